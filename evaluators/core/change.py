@@ -1,0 +1,252 @@
+"""`Change`: one edit to a line."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from evaluators.core import limits
+from evaluators.core.errors import BadValue, Fault, InputError, raise_all, refusal, shown, suggestion
+from evaluators.core.params import Param, plain
+from evaluators.core.rows import Group, Row, keys_of, tables_of
+from evaluators.core.units import parse_duration, parse_number
+
+if TYPE_CHECKING:
+    from evaluators.core.line import Line
+
+L = TypeVar("L", bound="Line")
+R = TypeVar("R", bound=Row)
+
+
+@dataclass(frozen=True)
+class Change:
+    """Set (`to`), add to (`plus`) or multiply (`times`) the key `what` of `where`.
+
+    `where` names a station, machine, buffer or product, or is None for the line itself. Without
+    `product`, a value that depends on the product changes for all of them. When a share changes,
+    the products that no change names take up the difference in proportion.
+
+    >>> print(Change("OP1", "cycle_time", product="J1", times=0.85))
+    OP1 cycle_time (J1) × 0.85
+    """
+
+    where: str | None
+    what: str
+    _: KW_ONLY
+    product: str | None = None
+    to: Any = None
+    plus: Any = None
+    times: Any = None
+
+    def __post_init__(self) -> None:
+        if (self.to is None) + (self.plus is None) + (self.times is None) != 2:
+            raise refusal(
+                f"Change({shown(self.where)}, {shown(self.what)})",
+                "It must say how the value changes, in one way.",
+                "Give exactly one of to=, plus= and times=.",
+            )
+
+    def __str__(self) -> str:
+        sign, value = next(
+            (s, v) for s, v in (("=", self.to), ("+", self.plus), ("×", self.times)) if v is not None
+        )
+        if sign == "+" and isinstance(value, int | float) and value < 0:
+            sign, value = "−", -value
+        items = value if isinstance(value, list | tuple) else [value]
+        text = ", ".join(f"{item:.6g}" if isinstance(item, float) else str(item) for item in items)
+        place = "" if self.where is None else f"{self.where} "
+        return f"{place}{self.what}{f' ({self.product})' if self.product else ''} {sign} {text}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The arguments that make this change, ready for JSON."""
+        data = {"where": self.where, "what": self.what}
+        for key in ("product", "to", "plus", "times"):
+            value = getattr(self, key)
+            if value is not None:
+                data[key] = _json_ready(value)
+        return data
+
+
+def _json_ready(value: Any) -> Any:
+    value = plain(value.tolist() if hasattr(value, "tolist") else value)
+    return value.total_seconds() if hasattr(value, "total_seconds") else value
+
+
+def apply_changes(line: L, changes: Sequence[Change]) -> L:
+    """The changed line. Only the rows that change, and the rules of the whole line, are checked again.
+
+    The `path` of each fault holds the position of the change that caused it.
+    """
+    faults: list[Fault] = []
+    touched: dict[tuple[str, int], int] = {}
+    shares: set[str | None] = set()
+    for position, change in enumerate(changes):
+        if not isinstance(change, Change):
+            fix = 'Pass changes one by one, as in line.changed(Change("B1", "capacity", plus=1)).'
+            raise refusal("changes", f"{shown(change)} is not a Change.", fix)
+        try:
+            line, place = _applied(line, change)
+        except BadValue as error:
+            faults += _faults(error, change, position)
+            continue
+        if place is not None:
+            touched[place] = position
+        if change.what == "share":
+            shares.add(change.where)
+    for (table, index), position in touched.items():
+        try:
+            raise_all(_row_faults(line._rows(table)[index]))
+        except BadValue as error:
+            faults += _faults(error, changes[position], position)
+    if changes and not faults:
+        try:
+            line = _rebalanced(line, shares) if shares else line
+            raise_all(line._faults())
+            if any(change.what == "count" for change in changes):
+                _check_machines(line)
+        except BadValue as error:
+            faults += _faults(error, changes[-1], len(changes) - 1)
+    if faults:
+        raise InputError(faults)
+    return line
+
+
+def _faults(error: BadValue, change: Change, position: int) -> Iterator[Fault]:
+    for bad in (error, *error.also):
+        key = next((key for key in reversed(bad.at) if isinstance(key, str)), change.what)
+        yield Fault(
+            f'Change "{change}"', bad.problem, bad.fix, "" if key == change.what else key, (position,)
+        )
+
+
+def _row_faults(row: Row) -> Iterator[BadValue]:
+    yield from row._faults()
+    if isinstance(row, Group):
+        for machine in row._members():
+            yield from machine._faults()
+
+
+def _check_machines(line: Line) -> None:
+    names = [machine.name for station in line._rows(line._flow) for machine in station.machines]
+    if len(names) > limits.MACHINES:
+        raise BadValue(f"The line would have {len(names)} machines.", f"The limit is {limits.MACHINES}.")
+    if len(set(names)) < len(names):
+        raise BadValue("A new machine would take the name of another.", "Rename the other machine.")
+
+
+def _applied(line: L, change: Change) -> tuple[L, tuple[str, int] | None]:
+    if change.what == "name" or not isinstance(change.what, str):
+        raise BadValue(
+            f"{shown(change.what)} cannot be changed.", "Name a key such as cycle_time or capacity."
+        )
+    if change.where is None:
+        if change.what not in keys_of(type(line)):
+            known = [key for key in keys_of(type(line)) if key != "name"]
+            fix = f"{suggestion(change.what, known)} Or name the station, buffer or product that has it."
+            raise BadValue(f"{shown(change.what)} is not a key of the line itself.", fix)
+        return _edited(line, change, line), None
+    for table in tables_of(type(line)):
+        rows = line._rows(table)
+        for index, row in enumerate(rows):
+            if row.name == change.where or isinstance(row, Group):
+                edited = _edited_within(row, change, line)
+                if edited is not None:
+                    return line._with(**{table: (*rows[:index], edited, *rows[index + 1 :])}), (table, index)
+    raise _not_found(line, change)
+
+
+def _edited_within(row: Any, change: Change, line: Line) -> Any:
+    """The row after the change, or None if the change is not for it or for one of its machines."""
+    named = row.name == change.where
+    if named and change.what in keys_of(type(row)):
+        return _edited(row, change, line)
+    if not isinstance(row, Group) or change.what not in keys_of(type(row._members()[0])):
+        return None
+    machines = row._members()
+    chosen = [named or machine.name == change.where for machine in machines]
+    if change.to is None:
+        # A relative change to a station passes over those of its machines that lack the value.
+        having = [pick and m._read(change.what) is not None for m, pick in zip(machines, chosen, strict=True)]
+        chosen = having if any(having) else chosen
+    if not any(chosen):
+        return None
+    edited = (_edited(m, change, line) if pick else m for m, pick in zip(machines, chosen, strict=True))
+    return row._with(machines=tuple(edited))
+
+
+def _not_found(line: Line, change: Change) -> BadValue:
+    keys: dict[str, dict[str, Param]] = {}
+    for table in tables_of(type(line)):
+        for row in line._rows(table):
+            keys.setdefault(row.name, {}).update(keys_of(type(row)))
+            for machine in row._members() if isinstance(row, Group) else ():
+                keys[row.name].update(keys_of(type(machine)))
+                keys.setdefault(machine.name, {}).update(keys_of(type(machine)))
+    if not isinstance(change.where, str) or change.where not in keys:
+        problem = f"{shown(change.where)} is not a station, machine, buffer or product of this line."
+        return BadValue(problem, suggestion(change.where, keys))
+    known = [key for key in keys[change.where] if key != "name"]
+    return BadValue(f"{shown(change.what)} is not a key of {change.where}.", suggestion(change.what, known))
+
+
+def _edited(row: R, change: Change, line: Line) -> R:
+    param = keys_of(type(row))[change.what]
+    old = row._read(change.what)
+    if not param.per_product and change.product is None:
+        new = param.parse(change.to, line._names("products")) if change.to is not None else None
+        return row._written(change.what, _moved(old, change, param) if new is None else new)
+    products = line._names("products")
+    if not param.per_product:
+        raise BadValue(f"{change.what} does not depend on the product.", "Leave the product out.")
+    if change.product is None and change.to is not None:
+        return row._written(change.what, param.parse(change.to, products))
+    if change.product is not None and change.product not in products:
+        raise BadValue(f"{shown(change.product)} is not a product.", suggestion(change.product, products))
+    if old is None:
+        if param.low != 0:
+            raise BadValue(f"There is no {change.what} to start from.", "Set it for all products first.")
+        old = (0.0,) * len(products)
+    values = [
+        _moved(value, change, param) if change.product in (None, name) else value
+        for name, value in zip(products, old, strict=True)
+    ]
+    return row._written(change.what, tuple(values))
+
+
+def _moved(old: Any, change: Change, param: Param) -> Any:
+    if change.to is not None:
+        return param.parse_one(change.to)
+    if param.kind in ("text", "choice", "names", "flag"):
+        raise BadValue(f"{change.what} is not a number.", 'Use "set to" (to=).')
+    if isinstance(old, tuple):
+        return tuple(_moved(item, change, param) if item or change.times else item for item in old)
+    if old is None:
+        if param.low != 0 or change.plus is None or param.better is None:
+            raise BadValue(f"There is no {change.what} to start from.", 'Use "set to" (to=).')
+        old = 0.0
+    if param.kind == "capacity" and old >= limits.CAPACITY:
+        return old
+    if change.times is not None:
+        return param.parse_one(old * parse_number(change.times))
+    return param.parse_one(old + (parse_duration if param.kind == "duration" else parse_number)(change.plus))
+
+
+def _rebalanced(line: L, named: set[str | None]) -> L:
+    products = line._rows("products")
+    if any(product.share is None for product in products):
+        raise BadValue("This line's mix is not set by shares.", "Change its lot sizes or its sequence.")
+    fixed = math.fsum(product.share for product in products if product.name in named)
+    free = [product.share for product in products if product.name not in named]
+    if fixed > 1.005 or (not free and fixed < 0.995):
+        raise BadValue(f"The shares would add up to {fixed:.1%}.", "Make them add up to 100%.")
+    scale = 1 / fixed if not free or fixed > 1 else 1.0
+    left, rest = max(1 - fixed * scale, 0.0), math.fsum(free)
+
+    def share(product: Any) -> float:
+        if product.name in named:
+            return float(min(product.share * scale, 1.0))
+        return float(left * (product.share / rest if rest else 1 / len(free)))
+
+    return line._with(products=tuple(product._with(share=share(product)) for product in products))

@@ -1,0 +1,226 @@
+"""`Model`: all that the layers above may ask about a line, whatever its family."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from evaluators.core import limits
+from evaluators.core.change import Change
+from evaluators.core.errors import InputError, refusal
+from evaluators.core.line import Line
+from evaluators.core.params import Param
+from evaluators.core.result import PER_HOUR, Result
+from evaluators.core.rows import Group, params_of, tables_of
+from evaluators.core.simulator import Simulator
+
+
+@dataclass(frozen=True)
+class Store:
+    """One capacity that a search can set: a buffer, or one product's part of it."""
+
+    buffer: str
+    product: str | None
+    capacity: int
+    least: int
+    useful: int = limits.CAPACITY
+    """Places beyond this many change nothing."""
+
+    @property
+    def name(self) -> str:
+        return self.buffer if self.product is None else f"{self.buffer} ({self.product})"
+
+
+@dataclass(frozen=True)
+class Lever:
+    """One step that might raise throughput."""
+
+    where: str
+    what: str
+    label: str
+    changes: tuple[Change, ...]
+
+
+class Model(ABC):
+    """A line seen through its family's methods. It is cheap to make: the work starts in the methods.
+
+    A subclass narrows the type of `line`, and imports its kernels inside the methods that run them.
+    """
+
+    line: Line
+
+    def __init__(self, line: Any) -> None:
+        self.line = line
+
+    def of(self, line: Line) -> Self:
+        """The same family's view of a changed line."""
+        return type(self)(line)
+
+    # What the line is
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return self.line._names(self.line._flow)
+
+    @property
+    def products(self) -> tuple[str, ...]:
+        return self.line._names("products")
+
+    @property
+    def shares(self) -> tuple[float, ...]:
+        """Each product's share of the parts that enter."""
+        return tuple([product.share for product in self.line._rows("products")])
+
+    @property
+    def unit(self) -> str:
+        return PER_HOUR
+
+    @property
+    def tick(self) -> float | None:
+        """Seconds in one unit of the simulator's time; None for a line in slots of unknown length."""
+        return 1.0
+
+    @property
+    def monotone(self) -> bool:
+        """Whether one more buffer place can be trusted not to lower throughput."""
+        return True
+
+    @property
+    def policies(self) -> tuple[str, ...]:
+        """The choices for the line's `policy` key; `priority` reads its order from the key of that name."""
+        param = params_of(type(self.line)).get("policy")
+        return param.choices if param else ()
+
+    @abstractmethod
+    def speeds(self) -> Sequence[float]:
+        """Each station's speed while it is up, for the present mix, in `unit`."""
+
+    @abstractmethod
+    def standalone(self) -> Sequence[float]:
+        """The good parts, in `unit`, that the line would make if that station alone held it back."""
+
+    def ceiling(self) -> float:
+        """A throughput that no buffers, policy or order can exceed."""
+        return min(self.standalone())
+
+    def stores(self) -> list[Store]:
+        param = params_of(tables_of(type(self.line))["buffers"])["capacity"]
+        least = int(param.low or 0)
+        if not param.per_product:
+            return [Store(row.name, None, row.capacity, least) for row in self.line._rows("buffers")]
+        return [
+            Store(row.name, product, capacity, least)
+            for row in self.line._rows("buffers")
+            for product, capacity in zip(self.products, row.capacity, strict=True)
+        ]
+
+    # Lines like it
+
+    def with_capacities(self, capacities: Sequence[int]) -> Line:
+        """The line with these capacities, in the order of `stores`. The caller keeps them within bounds."""
+        rows = self.line._rows("buffers")
+        values: Sequence[Any] = capacities
+        if rows and isinstance(rows[0].capacity, tuple):
+            width = len(self.products)
+            values = [tuple(capacities[start : start + width]) for start in range(0, len(capacities), width)]
+        pairs = zip(rows, values, strict=True)
+        return self.line._with(
+            buffers=tuple([r if r.capacity == v else r._with(capacity=v) for r, v in pairs])
+        )
+
+    def with_shares(self, shares: Sequence[float]) -> Line:
+        """The line with this mix, or the nearest that its lots or sequence allow. Shares add up to 1."""
+        pairs = zip(self.line._rows("products"), shares, strict=True)
+        return self.line._with(products=tuple([row._with(share=float(share)) for row, share in pairs]))
+
+    def with_speed(self, station: int, factor: float) -> tuple[Line, float]:
+        """The line with one station's speed multiplied by `factor`, or as near to that as the model allows.
+
+        Also returns the factor that was reached.
+        """
+        return self.line.changed(Change(self.stations[station], "cycle_time", times=1 / factor)), factor
+
+    def levers(self, step: float) -> list[Lever]:
+        """Every helpful key of every station moved by the share `step`, one more machine, one more place."""
+        found = []
+        for lever in self._candidate_levers(step):
+            try:
+                if self.line.changed(*lever.changes) != self.line:
+                    found.append(lever)
+            except InputError:  # The station has no such value, or it is at its bound.
+                continue
+        return found
+
+    def _candidate_levers(self, step: float) -> Iterator[Lever]:
+        for row in self.line._rows(self.line._flow):
+            params: dict[str, Param] = params_of(type(row._members()[0] if isinstance(row, Group) else row))
+            for key, param in (params | params_of(type(row))).items():
+                if param.better:
+                    signed = step if param.better == "higher" else -step
+                    word = param.label if param.label.isupper() else param.label.lower()
+                    label = f"{row.name}: {word} {signed * 100:+.3g}%".replace(" -", " −")
+                    yield Lever(row.name, key, label, (Change(row.name, key, times=1 + signed),))
+            if isinstance(row, Group):
+                yield Lever(
+                    row.name, "count", f"{row.name}: one more machine", (Change(row.name, "count", plus=1),)
+                )
+        for store in self.stores():
+            change = Change(store.buffer, "capacity", product=store.product, plus=1)
+            yield Lever(store.buffer, "capacity", f"{store.name}: one more place", (change,))
+
+    # Methods. One that does not apply raises an `InputError` that says why.
+
+    @abstractmethod
+    def exact_refusal(self) -> str | None:
+        """Why there is no exact answer, as a sentence; None if there is one. Decided at once."""
+
+    def exact_seconds(self) -> float:
+        """Rough seconds that `exact` takes where it does not refuse, from the line's size alone."""
+        return 0.0
+
+    @abstractmethod
+    def exact(self) -> Result: ...
+
+    @abstractmethod
+    def published(self) -> Result: ...
+
+    @abstractmethod
+    def fast(self) -> Result:
+        """The approximation that drives searches. Its warnings include `doubts`."""
+
+    def fast_throughput(self) -> float:
+        """The throughput of `fast`, for a family that can give it more cheaply or more smoothly alone."""
+        return self.fast().throughput
+
+    def doubts(self) -> list[str]:
+        """The known weak spots of `fast` that this line is in. A search then moves to the simulator."""
+        return []
+
+    @abstractmethod
+    def simulator(self) -> Simulator: ...
+
+    def transient(self, *, slots: int | None, start: Any, method: str, precision: float, seed: int) -> Any:
+        """The measures slot by slot, as a `Transient`."""
+        raise refusal(
+            "transient",
+            f"The {self.line.model} model runs in continuous time, so it has no slots to follow.",
+            "Use forecast for the output of a shift, or describe the line as a slotted model.",
+        )
+
+    def result(
+        self,
+        method: str,
+        values: Mapping[str, Any],
+        *,
+        half_width: Mapping[str, Any] | None = None,
+        warnings: Sequence[str] = (),
+    ) -> Result:
+        """Every result is made here, so a family overrides this to add its own notes and warnings.
+
+        `values` holds keys of `MEASURES`: at least throughput, lead_time, wip and the four time shares.
+        """
+        return Result(
+            self.line, self.line.model, method, self.unit, values, half_width or {}, tuple(warnings)
+        )

@@ -1,0 +1,53 @@
+"""Progress messages and time limits. They reach running work through a context, not through arguments."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Progress = Callable[[str, float | None], None]
+"""Receives what is being done, and the share of it that is finished where that is known."""
+
+_progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+@contextmanager
+def watching(progress: Progress | None = None, timeout: float | None = None) -> Iterator[None]:
+    """Send progress to `progress`, and end work after `timeout` seconds. An outer, earlier limit stands."""
+    deadline = math.inf if timeout is None else time.monotonic() + timeout
+    listener = _progress.set(progress or _progress.get())
+    limit = _deadline.set(min(deadline, _deadline.get()))
+    try:
+        yield
+    finally:
+        _deadline.reset(limit)
+        _progress.reset(listener)
+
+
+@contextmanager
+def overtime(seconds: float) -> Iterator[None]:
+    """Allow at least `seconds` from now, so that work that was cut short can still be summed up."""
+    limit = _deadline.set(max(_deadline.get(), time.monotonic() + seconds))
+    try:
+        yield
+    finally:
+        _deadline.reset(limit)
+
+
+def announce(text: str, done: float | None = None) -> None:
+    progress = _progress.get()
+    if progress is not None:
+        progress(text, done)
+
+
+def time_left() -> float:
+    """Seconds until the time limit; infinite where there is none."""
+    return _deadline.get() - time.monotonic()
+
+
+def out_of_time() -> bool:
+    return time_left() <= 0

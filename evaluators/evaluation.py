@@ -1,0 +1,67 @@
+"""Evaluate a line by the method asked for."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from evaluators.core.errors import refusal
+from evaluators.core.line import Line
+from evaluators.core.model import Model
+from evaluators.core.params import Param, checked
+from evaluators.core.result import Result
+from evaluators.core.stopping import simulate
+from evaluators.registry import model_of
+
+Method = Literal["auto", "exact", "simulation", "fast", "published"]
+
+METHOD = Param(
+    "Method",
+    "choice",
+    "How to compute: auto is exact where that is quick, and simulation otherwise.",
+    choices=("auto", "exact", "simulation", "fast", "published"),
+)
+PRECISION = Param(
+    "Precision",
+    "fraction",
+    "The 95% half-width that a simulation aims for, as a share of throughput.",
+    low=1e-6,
+    high=0.5,
+    hint='Enter a share such as 0.002 or "0.2%".',
+)
+SEED = Param("Seed", "integer", "Chooses the random numbers. The same seed repeats a run.", low=0, high=2**53)
+DEFAULT_PRECISION = 0.002
+QUICK = 1.0
+"""Seconds up to which `auto` prefers the exact answer."""
+
+
+def evaluate(line: Line, *, method: Method = "auto", precision: float = 0.002, seed: int = 0) -> Result:
+    """Throughput, scrap, WIP, lead time, blocking and starvation in the long run.
+
+    `auto` is `exact` where that is quick, and `simulation` otherwise. A simulation runs until the 95%
+    half-width of throughput is within `precision` of it. `fast` and `published` are approximations.
+    """
+    model = model_of(line)
+    chosen = resolved(model, checked("method", METHOD, method))
+    precision, seed = checked("precision", PRECISION, precision), checked("seed", SEED, seed)
+    if chosen == "simulation":
+        return simulate(model, precision=precision, seed=seed).result
+    return analyse(model, chosen)
+
+
+def resolved(model: Model, method: str, quick: float = QUICK) -> str:
+    """The method that `auto` stands for on this line; any other as it is."""
+    if method != "auto":
+        return method
+    return "exact" if model.exact_refusal() is None and model.exact_seconds() <= quick else "simulation"
+
+
+def analyse(model: Model, method: str) -> Result:
+    """The result of `exact`, `fast` or `published`."""
+    if method == "fast":
+        return model.fast()
+    if method == "published":
+        return model.published()
+    reason = model.exact_refusal()
+    if reason is not None:
+        raise refusal("method", f'"exact" cannot answer this line. {reason}', 'Use "auto" or "simulation".')
+    return model.exact()

@@ -1,0 +1,1 @@
+"""Mixed-model serial lines, after Alavian, Denno and Meerkov."""

@@ -1,0 +1,1 @@
+"""What a production line will make, and what to change."""

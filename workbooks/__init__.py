@@ -1,0 +1,1 @@
+"""Sheets in, sheets out: reading what users store, writing reports, and the Excel add-in."""

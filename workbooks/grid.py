@@ -1,0 +1,55 @@
+"""The neutral form of a workbook. Files and live Excel both arrive as this, so one parser serves both."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that holds no usable value, such as #DIV/0! or a formula that was never calculated."""
+
+    problem: str
+    fix: str
+
+
+def error_cell(text: str) -> Unreadable:
+    return Unreadable(f"The cell shows the error {text}.", "Correct its formula, or type the value.")
+
+
+Value = str | float | bool | datetime | timedelta | Unreadable | None
+"""Numbers are floats, a time-formatted cell is a timedelta, and an empty cell is None."""
+
+
+def column_letters(column: int) -> str:
+    """
+    >>> column_letters(0), column_letters(27)
+    ('A', 'AB')
+    """
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+class Sheet(ABC):
+    name: str
+
+    @abstractmethod
+    def rows(self) -> Iterator[tuple[int, Sequence[Value]]]:
+        """Each row that holds anything: its number from 1, and its values from column A. It may stream."""
+
+    def place(self, row: int, column: int) -> str:
+        """A cell as messages name it, such as Line!D4. Rows count from 1 and columns from 0."""
+        return f"{self.name}!{column_letters(column)}{row}"
+
+
+@dataclass(frozen=True)
+class Source:
+    """The sheets of one workbook or CSV file."""
+
+    name: str
+    sheets: Sequence[Sheet]
+    folder: Path | None = None
+    """Where files that it names are looked for; None for a workbook that is not on a local disk."""
