@@ -1,0 +1,1 @@
+"""Series-parallel lines with rejects, lots and setups, after Li and Li."""
