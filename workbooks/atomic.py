@@ -1,0 +1,83 @@
+"""Write a file so that a full disk, a kill or a lock never costs the file that was there."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from evaluators.core.errors import refusal
+
+
+class FileInUseWarning(UserWarning):
+    """The file could not be replaced, so the new one has another name."""
+
+
+def write_atomically(path: str | os.PathLike[str], write: Callable[[Path], object]) -> Path:
+    """Have `write` fill a temporary file, then put that in the place of `path`.
+
+    Returns the path really written. Where `path` is open in another program, that is a numbered
+    name beside it, and a `FileInUseWarning` says so.
+    """
+    wanted = Path(path).expanduser()
+    try:
+        written = _written(wanted, write)
+    except OSError as error:
+        raise refusal(
+            str(wanted),
+            f"The file cannot be written: {error.strerror or error}. Any earlier file is unchanged.",
+            "Free some disk space, or choose a folder that you may write to.",
+        ) from error
+    if written != wanted:
+        message = (
+            f"{wanted.name} is open in another program or is read-only, "
+            f"so the new file is {written.name}, in the same folder."
+        )
+        warnings.warn(message, FileInUseWarning, stacklevel=2)
+    return written
+
+
+def check_target(path: Path) -> None:
+    """Refuse a path that cannot become a file. Call it before long work whose answer goes there."""
+    if not path.parent.is_dir():
+        raise refusal(str(path), f"There is no folder {path.parent}.", "Create it, or choose another.")
+    if path.exists() and not path.is_file():
+        raise refusal(str(path), "This is a folder or a device, not a file.", "Choose another name.")
+
+
+def _written(wanted: Path, write: Callable[[Path], object]) -> Path:
+    check_target(wanted)
+    # A link stays a link: the file that it points to is the one replaced.
+    target = Path(os.path.realpath(wanted))
+    draft = target.with_name(f".linewise-{secrets.token_hex(6)}.tmp")
+    try:
+        draft.touch(exist_ok=False)
+        write(draft)
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        if not _in_use(target):
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            with suppress(PermissionError):  # How Windows says that Excel holds the file.
+                draft.replace(target)
+                return wanted
+        names = (wanted.with_stem(f"{wanted.stem} ({number})") for number in count(2))
+        free = next(name for name in names if not os.path.lexists(name))
+        shutil.move(draft, free)
+        return free
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _in_use(path: Path) -> bool:
+    """Off Windows nothing stops a replacement, so the owner files of Excel and LibreOffice count."""
+    if not path.exists():
+        return False
+    owners = (f"~${path.name}", f".~lock.{path.name}#")
+    return not os.access(path, os.W_OK) or any(os.path.lexists(path.with_name(name)) for name in owners)
