@@ -1,0 +1,1 @@
+"""Draw any report: as sheets, as a web page, or as plain data."""

@@ -1,0 +1,89 @@
+"""What goes into a sheet's cell, how its number is shown, and how much room its text needs."""
+
+from __future__ import annotations
+
+import math
+import statistics
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+from evaluators.core.params import plain
+from evaluators.core.report import Style
+
+Stored = str | float | None
+
+_LONGEST_TEXT = 32_767
+_PIXELS_PER_POINT = 4 / 3
+_LETTER = 0.5
+"""The width of an average letter as a share of the font size, with a little to spare."""
+
+
+def stored(value: Any) -> Stored:
+    """A value that Excel can hold. What is not a finite number gets a word, as a blank would hide it.
+
+    >>> [stored(value) for value in (2.5, True, math.nan, -math.inf, "", "007")]
+    [2.5, 'yes', 'undefined', '-infinite', None, '007']
+    """
+    if isinstance(value, float):
+        if math.isfinite(value):
+            return float(value)
+        return "undefined" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
+    if value is None or type(value) is int:
+        return value
+    if isinstance(value, str):
+        text = value if value.isascii() else value.encode(errors="replace").decode()
+        return (text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…") or None
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if hasattr(value, "tolist"):
+        return stored(value.tolist())
+    value = plain(value)
+    return int(value) if isinstance(value, int) else stored(str(value))
+
+
+def number_format(style: Style, values: Iterable[Any]) -> str:
+    """One Excel format for a column, so that its decimal points line up.
+
+    >>> number_format("number", [44.5312, 3.2]), number_format("number", [1, 2]), number_format("percent", [0.5])
+    ('#,##0.00', '#,##0', '0.0%')
+    """
+    sizes = [abs(number) for number in map(stored, values) if isinstance(number, int | float) and number]
+    if style == "text":
+        return "General"
+    if style == "percent":
+        return "0.00%" if sizes and max(sizes) < 0.01 else "0.0%"
+    if style == "integer" or all(size == round(size) for size in sizes):
+        return "#,##0"
+    if style == "money":
+        return "#,##0" if min(sizes) >= 100 else "#,##0.00"
+    if max(sizes) < 1e-4:
+        return "0.00E+00"
+    for_largest = 3 - math.floor(math.log10(max(sizes)))
+    for_typical = 1 - math.floor(math.log10(statistics.median(sizes)))
+    decimals = max(for_largest, min(for_typical, for_largest + 3), 0)
+    return "#,##0" + ("." + "0" * min(decimals, 6) if decimals else "")
+
+
+def text_width(text: str, size: float) -> float:
+    """About how many pixels a line of text takes."""
+    letters = sum(
+        2 if unicodedata.east_asian_width(c) in "WF" else 1.2 if c.isupper() else 1 for c in text[:2000]
+    )
+    return letters * size * _PIXELS_PER_POINT * _LETTER
+
+
+def line_count(text: str, size: float, width: float) -> int:
+    """How many lines a text wraps to. Excel does not fit the height of merged cells by itself."""
+    room, space = max(width - 8, 10), text_width(" ", size)
+    lines = 0
+    for paragraph in text.split("\n"):
+        used = 0.0
+        lines += 1
+        for word in paragraph.split():
+            needed = text_width(word, size)
+            if used and used + needed > room:
+                lines, used = lines + 1, 0.0
+            extra, used = divmod(used + needed, room) if needed > room else (0, used + needed)
+            lines, used = lines + int(extra), used + space
+    return lines
