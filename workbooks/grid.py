@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
+
+CELL_TEXT = 16_000
+"""The characters that linewise puts in one cell. Excel holds 32,767, and counts some characters twice."""
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,12 @@ def error_cell(text: str) -> Unreadable:
     return Unreadable(f"The cell shows the error {text}.", "Correct its formula, or type the value.")
 
 
+class Percent(float):
+    """The fraction in a cell that is shown as a percentage: 0.95 for 95%. A "(%)" header does not scale it."""
+
+
 Value = str | float | bool | datetime | timedelta | Unreadable | None
-"""Numbers are floats, a time-formatted cell is a timedelta, and an empty cell is None."""
+"""Numbers are floats, a time-formatted cell is a timedelta, and an empty cell is None. A CSV holds text."""
 
 
 def column_letters(column: int) -> str:
@@ -35,6 +42,9 @@ def column_letters(column: int) -> str:
 
 class Sheet(ABC):
     name: str
+    hidden: bool = False
+    delimited: bool = False
+    """Read from text, where a stray separator shifts the cells after it."""
 
     @abstractmethod
     def rows(self) -> Iterator[tuple[int, Sequence[Value]]]:
@@ -43,6 +53,21 @@ class Sheet(ABC):
     def place(self, row: int, column: int) -> str:
         """A cell as messages name it, such as Line!D4. Rows count from 1 and columns from 0."""
         return f"{self.name}!{column_letters(column)}{row}"
+
+
+def filled(value: Value) -> bool:
+    """Whether a cell shows anything."""
+    return value is not None and not (isinstance(value, str) and not value.strip())
+
+
+class Grid(Sheet):
+    """A sheet held in memory, from cell A1."""
+
+    def __init__(self, name: str, cells: Iterable[Sequence[Value]]) -> None:
+        self.name, self._cells = name, list(cells)
+
+    def rows(self) -> Iterator[tuple[int, Sequence[Value]]]:
+        return ((number, row) for number, row in enumerate(self._cells, 1) if any(map(filled, row)))
 
 
 @dataclass(frozen=True)

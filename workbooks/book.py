@@ -1,0 +1,113 @@
+"""`Book`: a workbook or line file, with its sheets found and its line read on first use."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+from evaluators.core.errors import InputError, refusal
+from evaluators.core.line import Line
+from evaluators.registry import make_line
+from workbooks.files import DELIMITED, WORKBOOKS, as_path, open_source, wrong_kind
+from workbooks.grid import Sheet, Source
+from workbooks.reading.line_files import LINE_FILES, read_line_file
+from workbooks.reading.lines import read_line
+from workbooks.reading.names import sheet_kind
+from workbooks.reading.origins import Origins, in_reading_order
+from workbooks.reading.settings import Settings, read_settings
+from workbooks.writers.marking import is_mark
+
+
+class Book:
+    """`read_book` and `open_book` make one. A line file is a book without sheets."""
+
+    def __init__(self, source: Source, line: Line | None = None) -> None:
+        self.source, self._given = source, line
+        self._origins = Origins()
+        self._sheets: dict[str, Sheet | None] = {}
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is filled in and not used, in the sheets that have been read so far."""
+        return list(dict.fromkeys(self._origins.warnings))
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        self._origins.warnings += warnings
+
+    def sheet(self, name: str) -> Sheet | None:
+        """The sheet that goes by this name, such as "Stops", or by a synonym. An empty one does not count."""
+        if name not in self._sheets:
+            named = [
+                (kind[1], position, sheet)
+                for position, sheet in enumerate(self.source.sheets)
+                if (kind := sheet_kind(sheet.name)) and kind[0] == name and _is_input(sheet)
+            ]
+            found = [sheet for _, _, sheet in sorted(named, key=lambda item: item[:2])]
+            self._sheets[name] = found[0] if found else None
+            self.warn(
+                f'{other.name}: The sheet is not used, as "{found[0].name}" is there.' for other in found[1:]
+            )
+        return self._sheets[name]
+
+    def sheet_or_only(self, name: str) -> Sheet | None:
+        """As `sheet`; or else the one sheet whose name says nothing, as that of a CSV does."""
+        if found := self.sheet(name):
+            return found
+        sheets = [sheet for sheet in self.source.sheets if not sheet.hidden and _is_input(sheet)]
+        unnamed = sheets if len(sheets) == 1 else [sheet for sheet in sheets if not sheet_kind(sheet.name)]
+        return unnamed[0] if len(unnamed) == 1 else None
+
+    @cached_property
+    def _settings(self) -> Settings:
+        if self._given is not None:
+            return Settings(self._given.model)
+        return read_settings(self.sheet("Settings"), self._origins)
+
+    @property
+    def settings(self) -> Settings:
+        if self._settings.faults:
+            raise InputError(self._settings.faults)
+        return self._settings
+
+    @cached_property
+    def _line(self) -> Line | None:
+        settings, sheet = self._settings, self.sheet_or_only("Line")
+        if sheet is None:
+            names = ", ".join(f'"{sheet.name}"' for sheet in self.source.sheets[:10] if _is_input(sheet))
+            problem = f'It has no sheet named "Line", only {names}.' if names else "It holds no input."
+            raise refusal(self.source.name, problem, 'List the stations on a sheet named "Line".')
+        products = self.sheet("Products")
+        return read_line(sheet, None if products is sheet else products, settings, self._origins)
+
+    @property
+    def line(self) -> Line:
+        """The line, or an `InputError` with every fault of the Settings, Products and Line sheets."""
+        line = self._given or self._line
+        faults = [*self._settings.faults, *self._origins.faults]
+        if line is None or faults:
+            raise InputError(in_reading_order(faults))
+        return line
+
+
+def _is_input(sheet: Sheet) -> bool:
+    """Whether a sheet holds anything, and is not one of the results that the add-in writes."""
+    number, row = next(sheet.rows(), (0, ()))
+    return number > 1 or (number == 1 and not is_mark(row[0]))
+
+
+def read_book(source: Source) -> Book:
+    return Book(source)
+
+
+def open_book(origin: str | os.PathLike[str] | Mapping[str, Any] | Line) -> Book:
+    """A workbook, a CSV, a JSON or TOML line file, a line in line-file form, or a line."""
+    if isinstance(origin, Line | Mapping):
+        return Book(Source("line", ()), origin if isinstance(origin, Line) else make_line(origin))
+    file = as_path(origin)
+    if file.suffix.casefold() in LINE_FILES:
+        return Book(Source(file.name, (), file.absolute().parent), read_line_file(file))
+    if file.suffix.casefold() not in WORKBOOKS + DELIMITED:
+        raise wrong_kind(file, ".xlsx, .xlsm, .csv, .json or .toml")
+    return Book(open_source(file))

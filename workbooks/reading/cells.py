@@ -1,0 +1,148 @@
+"""From what a cell holds to what a key's parser takes."""
+
+from __future__ import annotations
+
+import json
+import re
+from datetime import datetime, timedelta
+from typing import Any
+
+from evaluators.core.errors import BadValue, shown
+from evaluators.core.params import Param
+from evaluators.core.units import SECONDS, parse_duration, parse_number, tidy
+from workbooks.grid import Percent, Unreadable, Value
+
+_NUMERIC = ("duration", "number", "fraction", "integer", "capacity")
+_DASHES = {"-", "--", "–", "—"}
+_NUMBER = re.compile(r"[+\-−]?[\d.,][\d.,' ]*(e[+-]?\d+)?", re.IGNORECASE)
+_MONEY = re.compile(r"(-?) ?([$£€¥₹₩]) ?(.+)|(.+?) ?[$£€¥₹₩]")
+_POINT_OR_GROUP = re.compile(r"([+-]?[1-9]\d{0,2})\.(\d{3})( ?[^\W\d]+)?")
+_DECIMAL_COMMA = re.compile(
+    r"[+-]?[\d.]*\d,(\d{1,2}|\d{4,})( ?[%\w€]+)?(?<![\d])|[+-]?[\d.]*\d,(\d{1,2}|\d{4,})"
+)
+_DAY_ZERO = datetime(1899, 12, 30)
+
+
+def is_blank(value: Value, param: Param | None = None) -> bool:
+    """Whether a cell is empty. Where a number is due, a dash counts as empty."""
+    if not isinstance(value, str):
+        return value is None
+    text = tidy(value)
+    return not text or (text in _DASHES and param is not None and param.kind in _NUMERIC)
+
+
+def text_of(value: Value) -> str:
+    """A header or a name as text; empty for a cell that holds neither."""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return tidy(value) if isinstance(value, str) else ""
+
+
+def as_typed(value: Value) -> str:
+    """A cell's value as a message quotes it.
+
+    >>> as_typed("-5"), as_typed("five"), as_typed(Percent(1.2)), as_typed(timedelta(seconds=90))
+    ('-5', '"five"', '120%', '0:01:30')
+    """
+    if isinstance(value, Percent):
+        return f"{value * 100:.10g}%"
+    if isinstance(value, str) and len(value) < 30 and _NUMBER.fullmatch(tidy(value)):
+        return tidy(value)
+    return shown(value)
+
+
+def has_decimal_comma(value: Value) -> bool:
+    return isinstance(value, str) and len(value) < 40 and bool(_DECIMAL_COMMA.fullmatch(tidy(value)))
+
+
+def converted(value: Value, param: Param, unit: str | None = None, *, decimal_commas: bool = False) -> Any:
+    """What `param.parse` takes for a filled cell under a header with this unit. Durations become seconds.
+
+    `decimal_commas` says that the table has some, so that a point may separate thousands.
+    """
+    if isinstance(value, Unreadable):
+        raise BadValue(value.problem, value.fix)
+    if isinstance(value, str) and (param.custom or param.kind == "names") and value.startswith("["):
+        try:
+            return json.loads(value)
+        except (ValueError, RecursionError):
+            return value
+    if param.kind not in _NUMERIC:
+        if isinstance(value, datetime | timedelta) and not param.custom:
+            raise BadValue(
+                f"Excel has turned this into the date or time {value}.",
+                "Format the cell as text, or start with an apostrophe, and type it again.",
+            )
+        return text_of(value) if isinstance(value, float) and param.kind == "names" else value
+    if isinstance(value, datetime):
+        if param.kind == "duration" and value.year < 1901:
+            return (value - _DAY_ZERO).total_seconds()
+        raise BadValue(
+            f"Excel has turned this into the date {value:%Y-%m-%d}.",
+            "Format the cell as a number, and type it again.",
+        )
+    if isinstance(value, str):
+        value = tidy(value)
+        if decimal_commas and (found := _POINT_OR_GROUP.fullmatch(value)):
+            raise BadValue(
+                f"{shown(value)} can be read two ways, as other cells have decimal commas.",
+                f"Enter {found[1]}{found[2]} or {found[1]},{found[2]}0.",
+            )
+    if param.kind == "duration":
+        return _seconds(value, param, unit)
+    if isinstance(value, str) and param.kind == "number" and len(value) < 40:
+        value = _without_currency(value)
+    return _scaled(value, param, unit) if unit and _is_plain(value) else value
+
+
+def _is_plain(value: Any) -> bool:
+    return type(value) is float or (
+        isinstance(value, str) and len(value) < 100 and bool(_NUMBER.fullmatch(value))
+    )
+
+
+def _seconds(value: Any, param: Param, unit: str | None) -> Any:
+    if isinstance(value, Percent):
+        raise BadValue(f"{as_typed(value)} is not a duration.", param.fix)
+    if unit in ("m:s", "h:m"):
+        if isinstance(value, str) and value.count(":") == 1:
+            value = f"0:{value}" if unit == "m:s" else f"{value}:00"
+        elif unit == "m:s" and isinstance(value, timedelta) and value >= timedelta(hours=1):
+            raise BadValue(
+                f"Excel has read this as {value}, in hours, under a header that says minutes.",
+                'Type the hours too, as in 0:01:30, or a duration such as "90 s".',
+            )
+        unit = None
+    if param.custom and isinstance(value, str) and not _is_plain(value):
+        return value
+    return parse_duration(value, unit)
+
+
+def _without_currency(text: str) -> str:
+    """
+    >>> _without_currency("$40,000"), _without_currency("12,50 €")
+    ('40000', '12,50')
+    """
+    found = _MONEY.fullmatch(text)
+    if found is None:
+        return text
+    amount = found[4] or found[1] + found[3]
+    if found[2] in ("$", "£") and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", amount):
+        return amount.replace(",", "")
+    if both := _POINT_OR_GROUP.fullmatch(amount):
+        raise BadValue(f"{shown(text)} can be read two ways.", f"Enter {both[1]}{both[2]} or {amount}0.")
+    return amount
+
+
+def _scaled(value: Any, param: Param, unit: str) -> float:
+    number = parse_number(value)
+    if unit != "%":
+        per, typed_per = SECONDS[param.unit.partition("/")[2]], SECONDS[unit]
+        return number if per == typed_per else number * per / typed_per
+    if 0 < number <= 1 and (param.better == "higher" or param.above == 0):
+        # A value that is good when high, such as an availability, is seldom 1% or less.
+        raise BadValue(
+            f"{as_typed(value)} can be read two ways under a header in percent.",
+            f'Enter "{number * 100:.10g}%" or "{number:.10g}%".',
+        )
+    return number / 100

@@ -1,0 +1,39 @@
+"""The columns of the Line sheet. One row holds a station, one of its machines, and the buffer after it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+from evaluators.core.line import Line
+from evaluators.core.params import Param
+from evaluators.core.rows import Group, Row, keys_of, tables_of
+
+Level = Literal["station", "machine", "buffer"]
+
+
+@dataclass(frozen=True)
+class LineColumn:
+    level: Level
+    key: str
+    row: type[Row]
+
+    @property
+    def param(self) -> Param:
+        return keys_of(self.row)[self.key]
+
+
+@cache
+def line_columns(kind: type[Line]) -> dict[str, LineColumn]:
+    """By a name of its own for each: the key, or with its level in front where two levels share a key."""
+    station = tables_of(kind)[kind._flow]
+    levels: dict[Level, type[Row]] = {"station": station}
+    if issubclass(station, Group):
+        levels["machine"] = tables_of(station)["machines"]
+    levels["buffer"] = tables_of(kind)["buffers"]
+    columns: dict[str, LineColumn] = {}
+    for level, row in levels.items():
+        for key in keys_of(row):
+            columns[f"{level}_{key}" if key in columns else key] = LineColumn(level, key, row)
+    return columns
