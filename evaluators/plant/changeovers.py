@@ -66,6 +66,12 @@ def longest(changeover: Changeover) -> float:
     return max(map(max, changeover)) if isinstance(changeover, tuple) else changeover
 
 
+def scaled(changeover: Changeover, factor: float) -> Changeover:
+    if isinstance(changeover, tuple):
+        return tuple([tuple([time * factor for time in row]) for row in changeover])
+    return changeover * factor
+
+
 def _mapped(value: Mapping[Any, Any], products: Sequence[str]) -> Iterator[_Entry]:
     """From {"A": {"B": 60}}, from {"A>B": 60}, or from {"B": 60}: the time to change to B."""
     for key, item in value.items():

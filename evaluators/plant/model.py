@@ -1,0 +1,237 @@
+"""The methods of a `plant` line: a family's where its assumptions hold exactly, and else its own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evaluators.core import limits
+from evaluators.core.change import Change
+from evaluators.core.errors import InputError, refusal
+from evaluators.core.line import Line
+from evaluators.core.model import Lever, Model, Store
+from evaluators.core.result import Result, values_of
+from evaluators.core.simulator import Simulator
+from evaluators.plant import mix
+from evaluators.plant.changeovers import scaled
+from evaluators.plant.handover import family_of, obstacle
+from evaluators.plant.line import PlantLine
+from evaluators.plant.numbers import Numbers
+
+
+class PlantModel(Model):
+    line: PlantLine
+
+    @cached_property
+    def family(self) -> Model | None:
+        """The model that answers for this line, or None if the general methods do."""
+        return family_of(self.line)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return Numbers(self.line)
+
+    # What the line is
+
+    @property
+    def shares(self) -> tuple[float, ...]:
+        return mix.shares_of(self.line)
+
+    @property
+    def monotone(self) -> bool:
+        """A place can let parts expire, or steer them to a machine that is slower or must change over."""
+        n = self.numbers
+        if np.isfinite(n.max_residence).any():
+            return False
+        if len(n.runs) and n.changing[0][n.counts[n.station] > 1].any():
+            return False
+        return all(
+            machine == station.machines[0]._with(name=machine.name)
+            for station in self.line.stations
+            for machine in station.machines[1:]
+        )
+
+    def speeds(self) -> Sequence[float]:
+        """Changeovers count as part of the cycle: a station that they dominate is a slow one."""
+        n = self.numbers
+        return list(map(float, n.by_station(3600 / (n.mean_cycle + n.changing[0]))))
+
+    def standalone(self) -> Sequence[float]:
+        return list(map(float, 3600 * self.numbers.flow[-1] / self.numbers.paces))
+
+    def ceiling(self) -> float:
+        return 3600 * self.numbers.ceiling()
+
+    def stores(self) -> list[Store]:
+        found = []
+        for buffer, station in zip(self.line.buffers, self.line.stations, strict=False):
+            useful = limits.CAPACITY
+            if buffer.max_residence and not any(machine.cycle_cv for machine in station.machines):
+                # No more parts than this can arrive before the first of them expires.
+                arrivals = (buffer.max_residence * m.speed / min(m.cycle_time) for m in station.machines)
+                useful = min(sum(math.floor(count * (1 + 1e-5)) + 1 for count in arrivals), useful)
+            found.append(Store(buffer.name, None, buffer.capacity, int(buffer.min_residence > 0), useful))
+        return found
+
+    # Lines like it
+
+    def with_shares(self, shares: Sequence[float]) -> Line:
+        return mix.with_shares(self.line, shares)
+
+    def with_speed(self, station: int, factor: float) -> tuple[Line, float]:
+        rows = self.line.stations
+        machines = tuple(
+            machine._with(
+                cycle_time=tuple([cycle / factor for cycle in machine.cycle_time]),
+                changeover=scaled(machine.changeover, 1 / factor),
+            )
+            for machine in rows[station].machines
+        )
+        changed = rows[station]._with(machines=machines)
+        return self.line._with(stations=(*rows[:station], changed, *rows[station + 1 :])), factor
+
+    def _candidate_levers(self, step: float) -> Iterator[Lever]:
+        stations = {station.name: station.machines for station in self.line.stations}
+        for lever in super()._candidate_levers(step):
+            if lever.what == "speed":
+                # Beyond its nominal speed a station is already covered by the lever on its cycle time.
+                quickest = max(machine.speed for machine in stations[lever.where])
+                if quickest * (1 + step) <= 1:
+                    yield lever
+                elif quickest < 1:
+                    change = Change(lever.where, "speed", times=1 / quickest)
+                    yield Lever(lever.where, "speed", f"{lever.where}: full speed", (change,))
+            elif lever.what == "repair_cv":
+                if any(machine._repair() for machine in stations[lever.where]):
+                    yield replace(lever, label=lever.label.replace(": repair cv", ": repair CV"))
+            elif lever.what != "changeover" or self.numbers.mixed:
+                yield replace(lever, label=lever.label.replace(": cycle cv", ": cycle CV"))
+        for buffer in self.line.buffers:
+            for key, sign, factor in (("min_residence", "−", 1 - step), ("max_residence", "+", 1 + step)):
+                label = f"{buffer.name}: {key.replace('_', ' ')} {sign}{step * 100:.3g}%"
+                yield Lever(buffer.name, key, label, (Change(buffer.name, key, times=factor),))
+
+    # Methods
+
+    def exact_refusal(self) -> str | None:
+        return self.family.exact_refusal() if self.family else obstacle(self.line)
+
+    def exact_seconds(self) -> float:
+        return self.family.exact_seconds() if self.family else math.inf
+
+    def exact(self) -> Result:
+        if self.family is None:
+            raise self._refusal("exact")
+        return self._adopted(self.family.exact())
+
+    def published(self) -> Result:
+        if self.family is None:
+            raise self._refusal("published")
+        return self._adopted(self.family.published())
+
+    def _refusal(self, method: str) -> InputError:
+        problem = f'"{method}" cannot answer this line. {obstacle(self.line)}'
+        return refusal("method", problem, 'Use "auto" or "simulation".')
+
+    def fast(self) -> Result:
+        if self.family:
+            return self._adopted(self.family.fast())
+        from evaluators.plant import fast
+
+        values, warnings = fast.solve(self.numbers)
+        return self.result("fast", values, warnings=self.doubts() + warnings)
+
+    def fast_throughput(self) -> float:
+        if self.family:
+            return self.family.fast_throughput()
+        from evaluators.plant import fast
+
+        return fast.throughput(self.numbers)
+
+    def doubts(self) -> list[str]:
+        if self.family:
+            return self.family.doubts()
+        from evaluators.plant.doubts import doubts
+
+        return doubts(self.line, self.numbers)
+
+    def simulator(self) -> Simulator:
+        if self.family:
+            return self.family.simulator()
+        from evaluators.plant.simulation import PlantSimulator
+
+        return PlantSimulator(self.numbers)
+
+    # Results
+
+    def result(
+        self,
+        method: str,
+        values: Mapping[str, Any],
+        *,
+        half_width: Mapping[str, Any] | None = None,
+        warnings: Sequence[str] = (),
+    ) -> Result:
+        if self.family:
+            return self._adopted(self.family.result(method, values, half_width=half_width, warnings=warnings))
+        warnings = [*warnings, *self._overflowing(values["wip"]), *mix.overruled_shares(self.line)]
+        values = {**values, "most_loaded": self._most_loaded(self.numbers.paces.tolist())}
+        return super().result(method, values, half_width=half_width, warnings=warnings)
+
+    def _overflowing(self, wip: Sequence[float]) -> list[str]:
+        growing = [
+            buffer.name
+            for buffer, parts in zip(self.line.buffers, wip, strict=True)
+            if buffer.capacity >= limits.CAPACITY and parts > 0.5 * limits.CAPACITY
+        ]
+        if not growing:
+            return []
+        return [
+            f"The content of {', '.join(growing[:5])} never settles: it is unlimited and feeds a slower "
+            f"part of the line. WIP and lead time are those of {limits.CAPACITY:,} places."
+        ]
+
+    def _most_loaded(self, paces: Sequence[float]) -> str:
+        most = max(paces) * (1 - 1e-12)
+        return next(name for name, pace in zip(self.stations, paces, strict=True) if pace >= most)
+
+    def _adopted(self, result: Result) -> Result:
+        """A family's result as one of this line, with the measures that the family has no need of."""
+        assert self.family is not None
+        values, half_width = self._completed(values_of(result)), result.half_width
+        if "most_loaded" not in values:
+            values["most_loaded"] = self._most_loaded([1 / rate for rate in self.family.standalone()])
+        return Result(
+            self.line,
+            result.model,
+            result.method,
+            result.unit,
+            values,
+            self._completed(half_width) if half_width else {},
+            (*result.warnings, *mix.overruled_shares(self.line)),
+            (f"The line meets every assumption of the {result.model} model, which answered.", *result.notes),
+        )
+
+    def _completed(self, measures: Mapping[str, Any]) -> dict[str, Any]:
+        stations = len(self.line.stations)
+        return {
+            "consumption": measures["throughput"],
+            "scrap": 0.0,
+            "changeover": [0.0] * stations,
+            "scrap_by_station": [0.0] * stations,
+            "scrap_by_buffer": [0.0] * (stations - 1),
+            **measures,
+        }
+
+
+class GeneralModel(PlantModel):
+    """Never hands over, so that the general methods can be checked on lines with known values."""
+
+    @cached_property
+    def family(self) -> Model | None:
+        return None

@@ -1,0 +1,74 @@
+"""The records that hold the general simulator's state, and the columns of its sums. Times are seconds."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Record: TypeAlias = Any
+Records: TypeAlias = Any
+"""An array of one of the types below. Kernels reach fields as attributes, which no NumPy type describes."""
+
+NOBODY = -1
+BUSY, BLOCKED, STARVED = 0, 1, 2
+FAILURES, REPAIRS, CYCLES, DEFECTS = range(4)
+PURPOSES = 4
+"""Random streams of each machine. The last stream of all draws the products."""
+
+RELEASED, LEFT, IN_LINE, SWITCHES = range(2, 6)
+LINE_COLUMNS = 6
+"""After span and good parts: parts that entered, parts that left, part-seconds, changes of product."""
+(
+    WORKING,
+    CHANGING,
+    DOWN,
+    WAITED_BLOCKED,
+    WAITED_STARVED,
+    REJECTED,
+    QUEUED,
+    EXPIRED,
+    REPAIR_LUCK,
+    CYCLE_LUCK,
+    DEFECT_LUCK,
+) = range(11)
+STATION_COLUMNS = 11
+"""For each station with the buffer before it. Luck is what was drawn minus its mean.
+
+Two columns for each product end the row: parts released, and good parts.
+"""
+
+
+def _record(floats: str, ints: str) -> np.dtype[np.void]:
+    """Signed fields hold places that may be `NOBODY`."""
+    return np.dtype(
+        [(n, np.float64) for n in floats.split()] + [(n, np.int64) for n in ints.split()], align=True
+    )
+
+
+MACHINE = _record(
+    # What the machine is. `changeover` counts where `table` is NOBODY.
+    "mtbf mttr cycle_scv repair_scv changeover"
+    # Since when it has been in its state; up time until it next fails; what remains of a repair.
+    " since up_left repair_left"
+    # The operation in hand: its end, and the times that it consists of.
+    " finish last_work last_change last_down"
+    # Sums for the current row.
+    " work change down blocked starved rejected cycle_luck defect_luck",
+    # `behind` is the next machine in the station's queue of blocked ones.
+    "station table scraps state part product behind",
+)
+STATION = _record(
+    # The buffer before the station. Its timer may ring early, but never late.
+    "min_residence max_residence timer counted_at queued expired",
+    "capacity count head tail timed"
+    # No machine before `first_idle` is idle.
+    " idle first_idle first_blocked last_blocked",
+)
+PART = np.dtype([("entered", np.float64), ("product", np.int32), ("behind", np.int32)])
+"""`behind` links the parts of a buffer, and the unused records."""
+LINE = _record(
+    "now counted_at",
+    # `due` is the count of releases that the caller has asked for; rows may end a little short of it.
+    "clock period released due rebased in_line free_part parts_used run run_left last_product",
+)
