@@ -1,0 +1,156 @@
+"""The `multijob` simulator: what the kernel needs, and what its sums mean."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from evaluators.core.arrays import Floats, States
+from evaluators.core.simulator import GOOD, SPAN, Run, Simulator
+from evaluators.core.streams import streams
+from evaluators.multijob import recursion as r
+from evaluators.multijob.arrows import add_arrows
+from evaluators.multijob.numbers import Numbers
+
+_NEGLIGIBLE = 2e-4
+"""A share of time so small that the run need not wait for the events behind it."""
+_RING_SLOTS = 4_000_000
+_OUTAGES, _MIX = 0, 1
+
+
+def _alias_table(shares: Floats) -> tuple[States, States]:
+    """Walker's alias table, with the chance of keeping each column in units of 2^-32."""
+    heights = (shares * len(shares)).tolist()
+    aliases = list(range(len(shares)))
+    low = [k for k, height in enumerate(heights) if height < 1]
+    high = [k for k, height in enumerate(heights) if height >= 1]
+    while low and high:
+        small, large = low.pop(), high[-1]
+        aliases[small] = large
+        heights[large] -= 1 - heights[small]
+        if heights[large] < 1:
+            low.append(high.pop())
+    return np.array([min(h, 1.0) * 2**32 for h in heights], dtype=np.uint64), np.array(aliases, dtype=np.uint64)
+
+
+class MultijobSimulator(Simulator):
+    """A unit is one part."""
+
+    def __init__(self, numbers: Numbers, names: tuple[str, ...]) -> None:
+        self.numbers, self.names = numbers, names
+        self.machines, self.products = numbers.cycles.shape
+        self.cycles = np.ascontiguousarray(numbers.cycles.T)
+        self.table = _alias_table(numbers.shares)
+        self.width = r.LINE_COLUMNS + r.MACHINE_COLUMNS * self.machines + self.products
+        tau, w, repair = numbers.mean_cycle, numbers.downtime, numbers.repair
+        self.tau, self.failing = tau, np.flatnonzero(w)
+        self.mtbf = np.divide(repair, w, out=np.full(self.machines, math.inf), where=w > 0)
+        pace = tau * (1 + w)
+        slowest = float(pace.max())
+        outages = slowest / (self.mtbf + repair)
+        self.cost = 3 + float(np.sum(2 + 25 * np.minimum(outages, r.MOST_OUTAGES)))
+        self.mix_variance = np.square(numbers.cycles - tau[:, None]) @ numbers.shares
+        # Variance of a machine's output for each part made, in parts squared.
+        self.unrest = (self.mix_variance * (1 + w) ** 2 + 2 * tau * w * repair) / slowest**2
+        self.places = self._simulated_places()
+        self.settling = self._settling(pace) + 3 * float((repair * (w > _NEGLIGIBLE)).max()) / slowest
+        weighty = numbers.shares * (numbers.cycles / slowest).max(axis=0) > _NEGLIGIBLE
+        self.rarest = float(np.concatenate([1 / outages[w > _NEGLIGIBLE], 1 / numbers.shares[weighty], [0]]).max())
+
+    def _simulated_places(self) -> Floats:
+        """Capacities, cut where more places would change throughput by under 0.01% even between tied machines.
+
+        A buffer that fills up to the cut would go on to fill up to its capacity; `finish` adds those parts.
+        """
+        enough = max(5000.0, 1e4 * float(self.unrest.max()))
+        return np.minimum(self.numbers.capacity, math.ceil(min(enough, _RING_SLOTS / self.machines)))
+
+    def _settling(self, pace: Floats) -> float:
+        """Parts until the buffers reach their usual level, each by drift or by diffusion."""
+        upstream, downstream = np.maximum.accumulate(pace)[:-1], np.maximum.accumulate(pace[::-1])[::-1][1:]
+        drift = 1 - np.minimum(upstream, downstream) / np.maximum(upstream, downstream)
+        unrest = float(self.unrest.max()) * 2
+        if unrest == 0:
+            filling = (upstream < downstream) * self.places / np.maximum(drift, 1e-12)
+            return float(filling.sum()) + 2 * self.machines
+        drift = np.maximum(drift, 1e-9)
+        by_drift = np.where(upstream < downstream, self.places / drift, 0) + unrest / drift**2
+        by_diffusion = self.places + self.places**2 / unrest
+        return float(np.minimum(by_drift, by_diffusion).sum()) + 2 * self.machines
+
+    def start(self, seed: int, replication: int) -> Run:
+        return _Run(self, seed, replication)
+
+    def _columns(self, sums: Floats, which: int) -> Floats:
+        return sums[:, r.LINE_COLUMNS + which : -self.products : r.MACHINE_COLUMNS]
+
+    def measures(self, sums: Floats) -> dict[str, Floats]:
+        throughput = 3600 * sums[:, GOOD] / sums[:, SPAN]
+        span = self._columns(sums, r.SUM_SPAN)
+        work = np.einsum("bk,km->bm", sums[:, -self.products :], self.cycles)
+        down, blocked = self._columns(sums, r.SUM_DOWN), self._columns(sums, r.SUM_BLOCKED)
+        # Each machine's shares are of its own span, which differs from the line's while buffers fill.
+        span = np.maximum(span, work + down + blocked)
+        starved = 1 - (work + down + blocked) / span
+        starved[:, 0] = 0
+        return {
+            "throughput": throughput,
+            "throughput_by_product": throughput[:, None] * self.numbers.shares,
+            "lead_time": sums[:, r.LEAD] / sums[:, GOOD],
+            "wip": self._columns(sums, r.SUM_WAITED)[:, 1:] / span[:, 1:],
+            "utilisation": work / span,
+            "down": down / span,
+            "blocked": blocked / span,
+            "starved": starved,
+        }
+
+    def controls(self, sums: Floats) -> tuple[Floats, Floats]:
+        numbers = self.numbers
+        order = self.failing[np.argsort(-self.unrest[self.failing], kind="stable")]
+        w, repair, mtbf = numbers.downtime[order], numbers.repair[order], self.mtbf[order]
+        span, down = (self._columns(sums, which)[:, order] for which in (r.SUM_SPAN, r.SUM_DOWN))
+        failures = self._columns(sums, r.SUM_FAILURES)[:, order] - (span - down) / mtbf
+        spacing = (mtbf + repair) * sums[:, GOOD].sum() / sums[:, SPAN].sum()
+        varied = np.argsort(-self.mix_variance, kind="stable")[: min(self.products - 1, 3)]
+        surplus = sums[:, -self.products :] - sums[:, GOOD, None] * numbers.shares
+        work = np.einsum("bk,km->bm", surplus, self.cycles[:, varied])
+        rarest_product = 1 / max(float(numbers.shares[numbers.shares > 0].min()), 1e-3)
+        few = 4 if len(order) <= 6 else 0
+        return (
+            np.hstack([work, down - span * w / (1 + w), (failures * repair)[:, :few]]),
+            np.concatenate([np.full(len(varied), rarest_product), spacing, spacing[:few]]),
+        )
+
+    def finish(self, values: dict[str, Any]) -> list[str]:
+        add_arrows(values, self.names)
+        unseen = (self.numbers.capacity - self.places) * (values["wip"] > self.places / 2)
+        values["wip"] = values["wip"] + unseen
+        values["lead_time"] = values["lead_time"] + 3600 * unseen.sum() / values["throughput"]
+        if (self.places < np.minimum(self.numbers.capacity, 1e3 * self.unrest.max())).any():
+            return [
+                f"To fit in memory, buffers were simulated with at most {self.places.max():,.0f} places, "
+                "so throughput may read low."
+            ]
+        return []
+
+
+class _Run(Run):
+    def __init__(self, simulator: MultijobSimulator, seed: int, replication: int) -> None:
+        machines = simulator.machines
+        keys = [(_OUTAGES, index) for index in range(machines)]
+        states = streams(seed, replication, [*keys, (_MIX,)])
+        state = np.zeros((machines, r.STATE_WIDTH))
+        state[:, r.MTBF], state[:, r.MTTR] = simulator.mtbf, simulator.numbers.repair
+        # An outage that ends as the run starts makes each failing machine draw its first real one.
+        state[:, r.FAIL] = np.where(np.isinf(simulator.mtbf), math.inf, 0.0)
+        # The last machine reads a slot that stays 0, and the first writes to one that nobody reads.
+        sizes = np.append(simulator.places + 1, 1).astype(np.uint64)
+        ends = np.cumsum(sizes)
+        cursors = np.column_stack([ends - sizes, ends - sizes, ends - np.uint64(1)])
+        ring = np.zeros(int(ends[-1]) + 1)
+        self.arguments = (state, states, ring, cursors, simulator.cycles, *simulator.table)
+
+    def advance(self, amount: int, sums: Floats) -> None:
+        r.advance(amount, sums, *self.arguments)
