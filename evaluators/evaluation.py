@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Executor
 from typing import Literal
 
 from evaluators.core.errors import refusal
@@ -9,6 +10,7 @@ from evaluators.core.line import Line
 from evaluators.core.model import Model
 from evaluators.core.params import Param, checked
 from evaluators.core.result import Result
+from evaluators.core.spreading import spreading
 from evaluators.core.stopping import simulate
 from evaluators.registry import model_of
 
@@ -34,17 +36,26 @@ QUICK = 1.0
 """Seconds up to which `auto` prefers the exact answer."""
 
 
-def evaluate(line: Line, *, method: Method = "auto", precision: float = 0.002, seed: int = 0) -> Result:
+def evaluate(
+    line: Line,
+    *,
+    method: Method = "auto",
+    precision: float = 0.002,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Result:
     """Throughput, scrap, WIP, lead time, blocking and starvation in the long run.
 
     `auto` is `exact` where that is quick, and `simulation` otherwise. A simulation runs until the 95%
     half-width of throughput is within `precision` of it. `fast` and `published` are approximations.
+    An `executor` takes the replications of a long simulation, and does not change the answer.
     """
     model = model_of(line)
     chosen = resolved(model, checked("method", METHOD, method))
     precision, seed = checked("precision", PRECISION, precision), checked("seed", SEED, seed)
     if chosen == "simulation":
-        return simulate(model, precision=precision, seed=seed).result
+        with spreading(executor):
+            return simulate(model, precision=precision, seed=seed).result
     return analyse(model, chosen)
 
 

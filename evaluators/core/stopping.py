@@ -8,8 +8,9 @@ repeatable on any number of threads, and two lines at the same level and seed pa
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from evaluators.core.batches import Estimate, estimate
 from evaluators.core.model import Model
 from evaluators.core.result import Result
 from evaluators.core.simulator import Run, Simulator
+from evaluators.core.spreading import has_executor, spread
 from evaluators.core.threads import run_chunks
 
 REPLICATIONS = 4
@@ -72,10 +74,12 @@ def settled_level(simulator: Simulator) -> int:
 
 
 class _Ladder:
-    def __init__(self, simulator: Simulator, seed: int, level: int) -> None:
+    """Replications that climb together, on threads."""
+
+    def __init__(self, simulator: Simulator, seed: int, level: int, replications: Sequence[int]) -> None:
         self.simulator, self.level = simulator, level
-        self.runs = [simulator.start(seed, replication) for replication in range(REPLICATIONS)]
-        self.sums = np.zeros((REPLICATIONS, _batches(level), simulator.width))
+        self.runs = [simulator.start(seed, replication) for replication in replications]
+        self.sums = np.zeros((len(self.runs), _batches(level), simulator.width))
         # An empty call compiles or loads the kernel here, where progress can be announced.
         self.runs[0].advance(0, self.sums[0, :0])
         self._fill(self.sums, stoppable=False)
@@ -100,7 +104,7 @@ class _Ladder:
     def climb(self, level: int) -> bool:
         """Go up to a level. False if the time limit came first; the last whole level then stands."""
         while self.level < level:
-            more = np.zeros((REPLICATIONS, 12, self.simulator.width))
+            more = np.zeros((len(self.runs), 12, self.simulator.width))
             if not self._fill(more, stoppable=True):
                 return False
             sums = np.concatenate([self.sums, more], axis=1)
@@ -113,6 +117,36 @@ class _Ladder:
         return estimate(self.simulator, kept, units_at(self.simulator, self.level) * 11 / 12)
 
 
+class _SpreadLadder(_Ladder):
+    """Sends long climbs to the executor. Workers keep nothing, so each climb starts afresh, to the same sums."""
+
+    def __init__(self, model: Model, simulator: Simulator, seed: int, level: int) -> None:
+        super().__init__(simulator, seed, level, range(REPLICATIONS))
+        self.start = (model, seed, level)
+
+    def climb(self, level: int) -> bool:
+        if level <= self.level:
+            return True
+        climbed = list(spread(partial(_replicate, *self.start, level), range(REPLICATIONS), "Simulating"))
+        reached = [sums for sums in climbed if sums is not None]
+        if len(reached) == REPLICATIONS:
+            self.sums, self.level = np.concatenate(reached), level
+        return self.level == level
+
+
+def _replicate(model: Model, seed: int, first: int, level: int, replication: int) -> Floats | None:
+    ladder = _Ladder(model.simulator(), seed, first, [replication])
+    return ladder.sums if ladder.climb(level) else None
+
+
+def _first_rung(model: Model, simulator: Simulator, seed: int, level: int) -> _Ladder:
+    """Start low enough that there is an answer within a few chunks, whatever the time limit."""
+    level = min(level, level_within(simulator, REPLICATIONS * _CHUNK))
+    if has_executor():
+        return _SpreadLadder(model, simulator, seed, level)
+    return _Ladder(simulator, seed, level, range(REPLICATIONS))
+
+
 def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, work: float = WORK) -> Sample:
     """Simulate until the 95% half-width of throughput is within `precision` of it."""
     simulator = model.simulator()
@@ -121,7 +155,7 @@ def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, wo
     settled = settled_level(simulator)
     seen_all = level_for(simulator, _RAREST_EVENTS * simulator.rarest)
     level = max(min(settled, patience), min(seen_all, top), at_least)
-    ladder = _Ladder(simulator, seed, min(level, level_within(simulator, REPLICATIONS * _CHUNK)))
+    ladder = _first_rung(model, simulator, seed, level)
     while True:
         in_time = ladder.climb(level)
         found = ladder.estimate()
@@ -155,7 +189,7 @@ def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, wo
 def simulate_at(model: Model, *, level: int, seed: int) -> Sample:
     """Simulate for a fixed length. Lines that share a level and a seed share their random numbers."""
     simulator = model.simulator()
-    ladder = _Ladder(simulator, seed, min(level, level_within(simulator, REPLICATIONS * _CHUNK)))
+    ladder = _first_rung(model, simulator, seed, level)
     in_time = ladder.climb(level)
     found = ladder.estimate()
     warnings = [] if in_time else [f"The time limit ended the simulation; {_reached(found)}."]

@@ -36,6 +36,10 @@ def single_threaded() -> Iterator[None]:
         _alone.reset(token)
 
 
+def thread_pool() -> ThreadPoolExecutor:
+    return _pool(thread_count(), os.getpid())
+
+
 @cache
 def _pool(size: int, process: int) -> ThreadPoolExecutor:
     """Keyed by the process too, because a forked child inherits no threads."""
@@ -60,9 +64,7 @@ def run_chunks(jobs: Sequence[Iterator[Any]], *, threaded: bool, stoppable: bool
                 if stop.is_set():
                     return
 
-    others = [
-        _pool(thread_count() - 1, os.getpid()).submit(work, jobs[k::count], False) for k in range(1, count)
-    ]
+    others = [thread_pool().submit(work, jobs[k::count], False) for k in range(1, count)]
     try:
         work(jobs[::count], True)
         while wait(others, timeout=0.1).not_done:

@@ -7,12 +7,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from threading import Event
 
 Progress = Callable[[str, float | None], None]
 """Receives what is being done, and the share of it that is finished where that is known."""
 
 _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_cancelled: ContextVar[Event | None] = ContextVar("cancelled", default=None)
 
 
 @contextmanager
@@ -38,6 +40,16 @@ def overtime(seconds: float) -> Iterator[None]:
         _deadline.reset(limit)
 
 
+@contextmanager
+def cancellable(signal: Event) -> Iterator[None]:
+    """For work on another thread, which Ctrl-C does not reach: its time is up once `signal` is set."""
+    token = _cancelled.set(signal)
+    try:
+        yield
+    finally:
+        _cancelled.reset(token)
+
+
 def announce(text: str, done: float | None = None) -> None:
     progress = _progress.get()
     if progress is not None:
@@ -46,7 +58,8 @@ def announce(text: str, done: float | None = None) -> None:
 
 def time_left() -> float:
     """Seconds until the time limit; infinite where there is none."""
-    return _deadline.get() - time.monotonic()
+    signal = _cancelled.get()
+    return 0.0 if signal is not None and signal.is_set() else _deadline.get() - time.monotonic()
 
 
 def out_of_time() -> bool:

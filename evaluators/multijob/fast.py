@@ -48,7 +48,9 @@ def _describe(shares: Floats, cycles: Floats, capacity: Floats, table: Floats) -
                 places, covariance = capacity[min(i, other)], 0.0
                 for j in range(products):
                     covariance += shares[j] * (cycles[i, j] - tau) * (cycles[other, j] - table[_TAU, other])
-                alike += 2 * covariance / (variance + table[_LEVEL, other]) * places / (places + 3) / (places + 1)
+                alike += (
+                    2 * covariance / (variance + table[_LEVEL, other]) * places / (places + 3) / (places + 1)
+                )
                 weight += 1 / (places + 1)
         table[_VARIANCE, i] = variance * (1 - 0.77 * alike / max(weight, 1e-300))
         spread = math.sqrt(table[_VARIANCE, i])
@@ -94,7 +96,9 @@ def _modes(table: Floats, downtime: Floats, repair: Floats, failing: float) -> t
 
 
 @hot_kernel
-def _sweep(table: Floats, speed: Floats, weight: Floats, time: Floats, work: Floats, tolerance: float) -> bool:
+def _sweep(
+    table: Floats, speed: Floats, weight: Floats, time: Floats, work: Floats, tolerance: float
+) -> bool:
     """Step 4. The last row of `work` holds a block's starvation by class. True once no loss moves."""
     machines, classes = speed.shape[1], weight.shape[1]
     q = work[len(work) - 1, :classes]
@@ -108,7 +112,15 @@ def _sweep(table: Floats, speed: Floats, weight: Floats, time: Floats, work: Flo
             giver, taker = side * machines + u, (1 - side) * machines + d
             size = table[_SIZE, min(u, d)]
             loss, level = block(
-                speed[side, u], weight[giver], time[giver], speed[1 - side, d], weight[taker], time[taker], size, q, work
+                speed[side, u],
+                weight[giver],
+                time[giver],
+                speed[1 - side, d],
+                weight[taker],
+                time[taker],
+                size,
+                q,
+                work,
             )
             if side == _FEEDING:
                 table[_LEVEL, u] = level
@@ -172,7 +184,13 @@ def _reliable_rate(shares: Floats, cycles: Floats, capacity: Floats, table: Floa
 
 @kernel
 def approximate(
-    shares: Floats, cycles: Floats, downtime: Floats, repair: Floats, capacity: Floats, order: Ints, tolerance: float
+    shares: Floats,
+    cycles: Floats,
+    downtime: Floats,
+    repair: Floats,
+    capacity: Floats,
+    order: Ints,
+    tolerance: float,
 ) -> tuple[float, bool, Floats]:
     """Parts per second, whether the sweeps converged, and the table with the measures in it."""
     machines = len(cycles)
@@ -193,7 +211,9 @@ def approximate(
         efficiency = (1 - table[_PAUSE, last] / table[_TAU, last]) / (1 + failing * downtime[last])
         reliable, rate = rate, speed[_OWN, last] * efficiency * (1 - table[_STARVED, last])
     if mixed and machines > 1:  # Step 5
-        rate *= (_reliable_rate(shares, cycles, capacity, table, order) / reliable) ** min(rate / reliable, 1.0)
+        rate *= (_reliable_rate(shares, cycles, capacity, table, order) / reliable) ** min(
+            rate / reliable, 1.0
+        )
     rate = min(rate, ceiling)
     for i in range(machines):  # Step 6
         idle = max(1 / (1 + downtime[i]) - rate * table[_TAU, i], 0.0)

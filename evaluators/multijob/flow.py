@@ -122,7 +122,15 @@ def _solve(work: Floats, size: int) -> None:
 
 @hot_kernel
 def block(
-    c_u: float, w_u: Floats, t_u: Floats, c_d: float, w_d: Floats, t_d: Floats, size: float, q: Floats, work: Floats
+    c_u: float,
+    w_u: Floats,
+    t_u: Floats,
+    c_d: float,
+    w_d: Floats,
+    t_d: Floats,
+    size: float,
+    q: Floats,
+    work: Floats,
 ) -> tuple[float, float]:
     """The downstream machine's loss to starvation, and the buffer's mean level.
 
@@ -156,7 +164,9 @@ def block(
         phi = -math.expm1(-abs(z)) / abs(z) if z != 0 else 1.0
         psi = (phi - scale) / z if abs(z) > 1e-4 else scale * (0.5 + z / 6 + z * z / 24)
         work[_SCALE, root] = scale
-        work[_HELD, root] = scale * (alpha + beta + k * alpha * beta) - (1 + k * alpha) * (1 + k * beta) * span * psi
+        work[_HELD, root] = (
+            scale * (alpha + beta + k * alpha * beta) - (1 + k * alpha) * (1 + k * beta) * span * psi
+        )
         for mode in range(count):
             entry = scale / work[_POLE, mode] - (span * phi if mode < ups else 0.0)
             work[_SYSTEM + mode, root] = entry * _factor(work, root, mode)
@@ -178,7 +188,12 @@ def block(
                 place += 1
             chance = empty
             for root in range(count):
-                chance += work[_SOLUTION, root] * work[_SCALE, root] * _factor(work, root, place) / work[_POLE, place]
+                chance += (
+                    work[_SOLUTION, root]
+                    * work[_SCALE, root]
+                    * _factor(work, root, place)
+                    / work[_POLE, place]
+                )
             q[mode] = chance * w_u[mode] / down_u if chance > 0 else 0.0
             loss += q[mode]
     return (min(loss, 1 - 1e-12) if loss > 0 else 0.0), size * (min(held, 1.0) if held > 0 else 0.0)

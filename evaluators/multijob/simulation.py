@@ -32,7 +32,9 @@ def _alias_table(shares: Floats) -> tuple[States, States]:
         heights[large] -= 1 - heights[small]
         if heights[large] < 1:
             low.append(high.pop())
-    return np.array([min(h, 1.0) * 2**32 for h in heights], dtype=np.uint64), np.array(aliases, dtype=np.uint64)
+    return np.array([min(h, 1.0) * 2**32 for h in heights], dtype=np.uint64), np.array(
+        aliases, dtype=np.uint64
+    )
 
 
 class MultijobSimulator(Simulator):
@@ -57,7 +59,9 @@ class MultijobSimulator(Simulator):
         self.places = self._simulated_places()
         self.settling = self._settling(pace) + 3 * float((repair * (w > _NEGLIGIBLE)).max()) / slowest
         weighty = numbers.shares * (numbers.cycles / slowest).max(axis=0) > _NEGLIGIBLE
-        self.rarest = float(np.concatenate([1 / outages[w > _NEGLIGIBLE], 1 / numbers.shares[weighty], [0]]).max())
+        self.rarest = float(
+            np.concatenate([1 / outages[w > _NEGLIGIBLE], 1 / numbers.shares[weighty], [0]]).max()
+        )
 
     def _simulated_places(self) -> Floats:
         """Capacities, cut where more places would change throughput by under 0.01% even between tied machines.

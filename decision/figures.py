@@ -1,0 +1,103 @@
+"""Measured values that know their noise, so that a difference between two lines has a paired interval."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaluators.core.arrays import Floats
+from evaluators.core.result import Result, values_of, with_interval
+from evaluators.core.stopping import Sample
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A value and its noise by batch, scaled so that the squares add up to the squared 95% half-width.
+
+    Exact and approximate values have no noise. Runs pair where they share `run`: their seed and level.
+    """
+
+    value: float
+    noise: Floats | None = None
+    run: tuple[int, int] | None = None
+
+    @property
+    def half_width(self) -> float:
+        return 0.0 if self.noise is None else math.sqrt(float(np.square(self.noise).sum()))
+
+    @property
+    def low(self) -> float:
+        return self.value - self.half_width
+
+    @property
+    def high(self) -> float:
+        return self.value + self.half_width
+
+    def __mul__(self, factor: float) -> Figure:
+        return Figure(self.value * factor, None if self.noise is None else self.noise * factor, self.run)
+
+    def __sub__(self, other: Figure) -> Figure:
+        value = self.value - other.value
+        if other.noise is None:
+            return Figure(value, self.noise, self.run)
+        if self.noise is None:
+            return Figure(value, -other.noise, other.run)
+        if self.run is not None and self.run == other.run:
+            return Figure(value, self.noise - other.noise, self.run)
+        return Figure(value, np.concatenate([self.noise, other.noise]))
+
+    def __str__(self) -> str:
+        return with_interval(self.value, self.half_width)
+
+    def signed(self) -> str:
+        return f"{'−' if self.value < 0 else '+'}{with_interval(abs(self.value), self.half_width)}"
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A line's result by any method. `sample` and `seed` are set where it was simulated."""
+
+    result: Result
+    sample: Sample | None = None
+    seed: int = 0
+
+    @property
+    def level(self) -> int:
+        return self.sample.level if self.sample else 0
+
+    @property
+    def throughput(self) -> Figure:
+        return self.figure("throughput")
+
+    def figure(self, key: str, weights: tuple[float, ...] | None = None) -> Figure:
+        """A measure, summed over its entries with `weights` if it has several. An absent one is 0."""
+        scale = 1.0 if weights is None else np.array(weights)
+        value = float(np.sum(np.multiply(values_of(self.result).get(key, 0.0), scale)))
+        if self.sample is None or key not in self.sample.estimate.noise:
+            return Figure(value)
+        estimate = self.sample.estimate
+        noise = (estimate.noise[key] * scale).reshape(len(estimate.noise[key]), -1).sum(axis=1)
+        return Figure(value, noise * estimate.quantile, (self.seed, self.sample.level))
+
+
+@dataclass(frozen=True)
+class Objective:
+    """What a search raises: throughput, or with `margins` (one for each product) the money that it earns."""
+
+    margins: tuple[float, ...] | None = None
+
+    def of(self, measured: Measured) -> Figure:
+        return (
+            measured.throughput
+            if self.margins is None
+            else measured.figure("throughput_by_product", self.margins)
+        )
+
+    @property
+    def label(self) -> str:
+        return "Throughput" if self.margins is None else "Margin"
+
+    def unit(self, throughput_unit: str) -> str:
+        return throughput_unit if self.margins is None else throughput_unit.replace("parts/", "margin/")

@@ -1,0 +1,239 @@
+"""`Recommendation`: what a search advises, what that gains, and how sure it is."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from decision.measuring import method_of, warnings_of
+from decision.search import Search, Verdict
+from evaluators.core.answer import Answer, frame, report_of
+from evaluators.core.change import Change
+from evaluators.core.line import Line
+from evaluators.core.report import Chart, Column, Report, Table
+from evaluators.core.result import Result
+from evaluators.core.units import counted, format_number
+
+if TYPE_CHECKING:
+    import optuna
+    import pandas as pd
+
+_STOPPED = {
+    "time limit": "The time limit ended the search. This is its best answer so far.",
+    "interrupted": "The search was interrupted. This is its best answer so far.",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Recommendation(Answer):
+    """The recommended `line`, which `changes` make from the present one.
+
+    `before`, `after` and `gain` come from a fresh run that took no part in the choice. `gain` is in
+    `unit`, and `method` says how it was confirmed. `target_met` is None where no target was set.
+    `stopped` is "time limit" or "interrupted" where the search ended early. `details` holds what is
+    particular to the question, and is part of `to_dict`.
+    """
+
+    _question: ClassVar[str] = "search"
+
+    line: Line
+    before: Result
+    after: Result
+    gain: float
+    gain_half_width: float
+    unit: str
+    method: str
+    changes: tuple[Change, ...]
+    target_met: bool | None
+    stopped: str | None
+    warnings: tuple[str, ...]
+    details: Mapping[str, Any]
+    study: optuna.Study
+    _asked: str
+    _described: Report
+    _columns: Mapping[str, Sequence[Any]]
+
+    def _data(self) -> Mapping[str, Any]:
+        keys = (
+            "line",
+            "before",
+            "after",
+            "gain",
+            "gain_half_width",
+            "unit",
+            "method",
+            "changes",
+            "target_met",
+        )
+        return {
+            "question": self._asked,
+            "headline": self._described.headline,
+            **{key: getattr(self, key) for key in keys},
+            **self.details,
+            "trials": len(self.study.get_trials(deepcopy=False)),
+            "stopped": self.stopped,
+            "notes": self._described.notes,
+            "warnings": self.warnings,
+        }
+
+    def _report(self) -> Report:
+        return self._described
+
+    def to_frame(self) -> pd.DataFrame:
+        """What the recommendation sets, beside the present values."""
+        return frame(self._columns)
+
+
+def gain_sentence(search: Search, verdict: Verdict) -> str:
+    """How the recommended line compares with the present one."""
+    objective = search.problem.objective
+    before, after, gain = objective.of(verdict.before), objective.of(verdict.after), verdict.gain
+    unit, noun = objective.unit(verdict.after.result.unit), objective.label
+    if verdict.after.result.line == search.problem.base:
+        return f"{noun} stays at {after} {unit}."
+    if abs(gain.value) <= gain.half_width + 1e-9 * abs(after.value):
+        return f"{noun} is then {after} {unit}, which cannot be told from the present {before}."
+    return (
+        f"{noun} {'rises' if gain.value > 0 else 'falls'} from {format_number(before.value, 4)} "
+        f"to {format_number(after.value, 4)} {unit} ({gain.signed()})."
+    )
+
+
+def recommend(
+    search: Search,
+    verdict: Verdict,
+    *,
+    title: str,
+    advice: str,
+    changes: Sequence[Change],
+    columns: Mapping[str, Sequence[Any]],
+    details: Mapping[str, Any],
+    facts: Sequence[tuple[str, str]] = (),
+    tables: Sequence[Table] = (),
+    charts: Sequence[Chart] = (),
+    notes: Sequence[str] = (),
+) -> Recommendation:
+    """Put a finished search into words. `advice` is the headline's first sentence; `columns` are `to_frame`."""
+    problem, objective = search.problem, search.problem.objective
+    before, after = objective.of(verdict.before), objective.of(verdict.after)
+    unit, method = objective.unit(verdict.after.result.unit), method_of([verdict.before, verdict.after])
+    met = None if problem.target is None else verdict.worst.low >= problem.target * (1 - 1e-12)
+    warnings = [*search.warnings, *warnings_of([verdict.after, verdict.before])]
+    if met is False:
+        warnings.insert(
+            0, f"The target of {problem.target:g} {unit} is not confirmed: the line makes {verdict.worst}."
+        )
+    if search.stopped:
+        warnings.insert(0, _STOPPED[search.stopped])
+    share = f" ({verdict.gain.value / before.value:+.1%})".replace("-", "−") if before.value > 0 else ""
+    stations = next(chart for chart in report_of(verdict.after.result).charts if chart.kind == "stacked")
+    report = Report(
+        title=title,
+        headline=f"{advice} {gain_sentence(search, verdict)}",
+        method=_method_sentence(search, verdict.after.result.model, method),
+        facts=[
+            ("Gain", f"{verdict.gain.signed()} {unit}{share}"),
+            (f"{objective.label} now", f"{before} {unit}"),
+            (f"{objective.label} after", f"{after} {unit}"),
+            *facts,
+        ],
+        tables=[*tables, *_finalists(search, unit)],
+        charts=[*charts, replace(stations, title="Where each station's time goes afterwards", summary=False)],
+        notes=[*notes, *_ties(search)],
+        warnings=warnings,
+        changes=changes,
+    )
+    return Recommendation(
+        line=verdict.after.result.line,
+        before=verdict.before.result,
+        after=verdict.after.result,
+        gain=verdict.gain.value,
+        gain_half_width=verdict.gain.half_width,
+        unit=unit,
+        method=method,
+        changes=tuple(changes),
+        target_met=met,
+        stopped=search.stopped,
+        warnings=tuple(warnings),
+        details=details,
+        study=search.trials.study,
+        _asked=problem.question,
+        _described=report,
+        _columns=columns,
+    )
+
+
+def searched_with(search: Search) -> str:
+    """What the study's trials were evaluated with."""
+    stages = []
+    if "explore" in search.used:
+        stages.append(f"the {search.used['explore'].method} approximation")
+    if "refine" in search.used:
+        trusted = (
+            "the simulator" if search.used["refine"].simulates(search.problem.base) else "the exact solution"
+        )
+        stages.append(
+            trusted + (", which took over because the approximation is doubtful here" * bool(search.doubts))
+        )
+    return f"an Optuna study of {counted(len(search.trials), 'trial')}{' on ' * bool(stages)}{', then on '.join(stages)}"
+
+
+def _method_sentence(search: Search, model: str, method: str) -> str:
+    confirmed = {
+        "exact": "Confirmed by the exact solution.",
+        "simulation": "Confirmed by a fresh simulation on common random numbers; ± is the 95% half-width.",
+    }
+    return f"{model} model; {searched_with(search)}. {confirmed[method]}"
+
+
+def _tied(search: Search) -> list[str]:
+    best, *others = search.finalists
+    return [
+        search.problem.describe(entry.design)
+        for entry in others
+        if entry.excess == best.excess and (best.value - entry.value).low <= 1e-9 * abs(best.value.value)
+    ]
+
+
+def _ties(search: Search) -> list[str]:
+    tied = _tied(search) if search.finalists else []
+    if not tied:
+        return []
+    others = f"{counted(len(tied), 'other finalist')} {'ties' if len(tied) == 1 else 'tie'}"
+    return [f"{others} with this one within the noise, so choose among them on other grounds."]
+
+
+def _finalists(search: Search, unit: str) -> list[Table]:
+    if len(search.finalists) < 2:
+        return []
+    problem, best, tied = search.problem, search.finalists[0], _tied(search)
+    rows = []
+    for entry in search.finalists:
+        gap, name = entry.value - best.value, problem.describe(entry.design)
+        standing = (
+            "best"
+            if entry is best
+            else "over a limit"
+            if entry.excess
+            else "tie"
+            if name in tied
+            else "behind"
+        )
+        rows.append(
+            (
+                name + " (present)" * (entry.design == problem.present),
+                entry.value.value,
+                gap.value,
+                gap.half_width,
+                standing,
+            )
+        )
+    columns = [
+        Column("Finalist", "text"),
+        Column(f"{problem.objective.label} ({unit})"),
+        Column("Against the best"),
+        Column("± 95%"),
+        Column("Standing", "text"),
+    ]
+    return [Table("Finalists", columns, rows, "From the runs that chose among them, not from the fresh run.")]

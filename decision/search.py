@@ -1,0 +1,295 @@
+"""The stages that every search shares: a cheap model explores, a trusted one refines, races and confirms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from decision.figures import Figure, Measured
+from decision.measuring import Gauge, compare
+from decision.options import STUDY_NAME
+from decision.problem import Design, Outcome, Problem, Walk
+from evaluators.core.params import checked
+from evaluators.core.stopping import WORK
+from evaluators.core.watch import announce, out_of_time, overtime, time_left, watching
+from evaluators.evaluation import METHOD, PRECISION, SEED, analyse
+from evaluators.registry import model_of
+
+if TYPE_CHECKING:
+    from decision.study import Trials
+
+Climb = Callable[[Design, bool], Walk]
+"""Makes a walk from a starting design. The flag says whether merits will be noisy."""
+
+FINALISTS = 6
+_QUICK_TRIAL = 0.03
+_REFINING, _TAKING_OVER, _RACING = 3e9, 1e10, 8e9
+"""Nanoseconds of work for a stage on the trusted method."""
+_SEARCH_SHARE = 0.7
+"""Of a time limit. The rest is for confirming."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A design as the trusted method measured it. `measured` is the worst of its probes."""
+
+    design: Design
+    measured: Measured
+    value: Figure
+    excess: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The present and the recommended line on a fresh run, which took no part in the choice."""
+
+    before: Measured
+    after: Measured
+    gain: Figure
+    worst: Figure
+    """The recommended design's objective over its probes."""
+
+
+def attempt(designs: Sequence[Design]) -> Walk:
+    """The walk that tries these designs and ends."""
+    yield designs
+
+
+class Search:
+    """One search in progress. `searching` makes it."""
+
+    def __init__(self, problem: Problem, trials: Trials, method: str, precision: float, seed: int) -> None:
+        self.problem, self.trials, self.method, self.precision, self.seed = (
+            problem,
+            trials,
+            method,
+            precision,
+            seed,
+        )
+        self.finalists: list[Entry] = []
+        """The last race's entries, best first."""
+        self.stopped: str | None = None
+        self.warnings: list[str] = []
+        self.doubts: list[str] = []
+        self.used: dict[str, Gauge] = {}
+        """The gauges that have run trials, by their role: `explore` and `refine`."""
+        self.cheap = (
+            Gauge("fast" if method == "auto" else method) if method in ("auto", "fast", "published") else None
+        )
+        self._trusted = method if method in ("exact", "simulation") else "auto"
+        self._refiner: Gauge | None = None
+
+    @contextmanager
+    def stage(self) -> Iterator[None]:
+        """The searching part. The time limit or Ctrl-C ends it early, and leaves time to confirm."""
+        left = time_left()
+        try:
+            with watching(timeout=None if left == math.inf else _SEARCH_SHARE * left):
+                yield
+                if out_of_time():
+                    self.stopped = "time limit"
+        except KeyboardInterrupt:
+            self.stopped = "interrupted"
+
+    def ranked(self, gauge: Gauge, allowed: Callable[[Design], bool] | None = None) -> list[Design]:
+        """The designs that a gauge has tried, best first; among equals the cheapest."""
+        merits = self.trials.merits(gauge)
+        designs = [design for design in merits if allowed is None or allowed(design)]
+        scale = max((abs(merits[design]) for design in designs), default=0.0) or 1.0
+        return sorted(
+            designs, key=lambda design: (-round(merits[design] / scale, 7), self.problem.cost(design))
+        )
+
+    def leaders(
+        self, allowed: Callable[[Design], bool] | None = None, count: int = FINALISTS
+    ) -> list[Design]:
+        """The best designs so far, by the most trusted gauge that has tried any."""
+        gauges = [self.used[role] for role in ("refine", "explore") if role in self.used]
+        return list(
+            dict.fromkeys(design for gauge in gauges for design in self.ranked(gauge, allowed)[:count])
+        )[:count]
+
+    def explore(self, walk: Walk) -> None:
+        """Follow a walk on the cheap method. There is one unless the user chose a trusted method."""
+        assert self.cheap is not None
+        self.used["explore"] = self.cheap
+        stations = len(model_of(self.problem.base).stations)
+        most = min(max(6e5 / stations, 6 * stations), 30_000)
+        if not self.trials.run(walk, self.cheap, most, "Searching") and not out_of_time():
+            self.warn("The search reached its limit of trials, so a better answer may exist.")
+
+    def refine(self, walk: Walk, around: Design, share: float = 1.0) -> None:
+        """Follow a walk on the trusted method, for a fixed amount of work, or `share` of it."""
+        gauge = self.used["refine"] = self.refiner(around)
+        each = sum(gauge.cost(line) for line in self.problem.probes(around))
+        most = share * self._refining_work() / each
+        finished = self.trials.run(walk, gauge, most, "Searching on the simulator")
+        if not finished and not out_of_time() and (self.doubts or self.cheap is None):
+            self.warn("The search on the simulator reached its limit of work, so a better answer may exist.")
+
+    def _refining_work(self) -> float:
+        if self.cheap is None:
+            return 4 * _TAKING_OVER
+        return _TAKING_OVER if self.doubts else _REFINING
+
+    def refiner(self, around: Design) -> Gauge:
+        """The gauge for trusted trials: as precise as asked, unless a few rounds of moves would cost too much."""
+        if self._refiner is None:
+            announce("Sizing the simulations")
+            lines = self.problem.probes(around)
+            if self.cheap is not None:
+                near = [self.problem.base, *lines]
+                self.doubts = list(dict.fromkeys(doubt for line in near for doubt in model_of(line).doubts()))
+            work = self._refining_work() / (len(lines) * (12 + 8 * len(self.problem.space)))
+            gauge = Gauge(
+                self._trusted, self.seed + 1, precision=self.precision, quick=_QUICK_TRIAL, work=work
+            )
+            # The level also serves designs that have no quick exact answer when this one has.
+            sized = gauge if self._trusted == "exact" else replace(gauge, method="simulation")
+            self._refiner = replace(gauge, level=sized.measure(lines[0]).level, precision=None, work=WORK)
+        return self._refiner
+
+    def optimise(
+        self, climb: Climb, start: Design, allowed: Callable[[Design], bool] | None = None, share: float = 1.0
+    ) -> list[Design]:
+        """Climb on the cheap method, then from its best on the trusted one. Returns the finalists."""
+        if self.cheap is not None:
+            self.explore(climb(start, False))
+        if self.method not in ("fast", "published") and not out_of_time():
+            seeds = (self.ranked(self.cheap, allowed)[:FINALISTS] if self.cheap else []) or [start]
+            self.refine(attempt(seeds), seeds[0])
+            start = next(iter(self.ranked(self.refiner(start), allowed)), start)
+            noisy = self.refiner(start).simulates(self.problem.line(start))
+            self.refine(climb(start, noisy), start, share)
+        return self.leaders(allowed) or [start]
+
+    def measure(self, designs: Sequence[Design], gauge: Gauge, label: str) -> list[Entry]:
+        """The designs on common random numbers."""
+        probes = [self.problem.probes(design) for design in designs]
+        lines = [line for group in probes for line in group]
+        measured = iter(
+            gauge.measure_all(lines, label) if gauge.precision is None else compare(lines, gauge, label)
+        )
+        return [
+            self._entry(d, [next(measured) for _ in group]) for d, group in zip(designs, probes, strict=True)
+        ]
+
+    def _entry(self, design: Design, measured: Sequence[Measured]) -> Entry:
+        objective = self.problem.objective
+        worst = min(measured, key=lambda item: objective.of(item).low)
+        capped = {key: max(item.figure(key).high for item in measured) for key in self.problem.limits}
+        return Entry(design, worst, objective.of(worst), self.problem.excess(Outcome(0.0, capped)))
+
+    def race(self, designs: Sequence[Design], share: float = 1.0) -> Entry:
+        """The best of the designs. Close rivals run longer, until they part or the gap cannot matter."""
+        designs = list(dict.fromkeys(designs))
+        lines = self.problem.probes(designs[0])
+        work = share * _RACING / len(lines)
+        gauge = Gauge(self._trusted, self.seed + 2, precision=self.precision, work=work / (2 * len(designs)))
+        rivals = self._in_order(self.measure(designs, gauge, "Comparing the finalists"))
+        beaten: list[Entry] = []
+        while not out_of_time():
+            best = rivals[0]
+            gaps = [
+                (best.value - entry.value, entry) for entry in rivals[1:] if entry.excess == best.excess == 0
+            ]
+            close = [(gap, entry) for gap, entry in gaps if gap.low <= 0]
+            level = max(entry.measured.level for entry in rivals) + 2
+            gauge = replace(gauge, level=level, precision=None)
+            settled = all(gap.half_width <= self.precision / 4 * abs(best.value.value) for gap, _ in close)
+            if settled or gauge.cost(lines[0]) * (len(close) + 1) > work / 2:
+                break
+            kept = [best.design, *(entry.design for _, entry in close)]
+            longer = self.measure(kept, gauge, "Comparing the finalists")
+            if not out_of_time():
+                beaten = [entry for entry in rivals if entry.design not in kept] + beaten
+                rivals = self._in_order(longer)
+        self.finalists = rivals + beaten
+        return rivals[0]
+
+    def _in_order(self, entries: list[Entry]) -> list[Entry]:
+        scale = max(abs(entry.value.value) for entry in entries) or 1.0
+        return sorted(
+            entries, key=lambda e: (e.excess, -round(e.value.value / scale, 9), self.problem.cost(e.design))
+        )
+
+    def choose(self, designs: Sequence[Design]) -> Entry:
+        """Race the finalists against the present line, which stays unless one clearly beats it."""
+        present = self.problem.present
+        if self.stopped == "interrupted":
+            designs = designs[:1]
+        with self._confirming(0.5):
+            best = self.race([*designs, *([] if present is None else [present])])
+        standing = next((entry for entry in self.finalists if entry.design == present), best)
+        if standing.excess <= best.excess and (best.value - standing.value).low <= 1e-9 * abs(
+            best.value.value
+        ):
+            self.finalists = [standing, *(entry for entry in self.finalists if entry is not standing)]
+        return self.finalists[0]
+
+    def settle(self, design: Design, seed: int, margin: float = 1.0, share: float = 1.0) -> Entry:
+        """Measure until the interval, widened by `margin`, is clear of the target or the work is spent."""
+        target, lines = self.problem.target, self.problem.probes(design)
+        work = share * WORK / len(lines)
+        gauge = Gauge(self._trusted, seed, precision=self.precision, work=work)
+        entry = self.measure([design], gauge, "Checking the target")[0]
+        while target is not None and not out_of_time():
+            gauge = replace(gauge, level=entry.measured.level + 2, precision=None)
+            clear = abs(entry.value.value - target) >= margin * entry.value.half_width
+            if clear or gauge.cost(lines[0]) > work / 4:
+                break
+            longer = self.measure([design], gauge, "Checking the target")[0]
+            entry = entry if out_of_time() else longer
+        return entry
+
+    def meets(self, entry: Entry, margin: float = 1.0) -> bool:
+        """Whether the exact value, or the lower end of the interval widened by `margin`, reaches the target."""
+        assert self.problem.target is not None
+        low = entry.value.value - margin * entry.value.half_width
+        return entry.excess == 0 and low >= self.problem.target * (1 - 1e-12)
+
+    def confirm(self, design: Design) -> Verdict:
+        """A fresh run of the present and the chosen line. With a target it runs until that is decided."""
+        problem = self.problem
+        with self._confirming(1.0):
+            level = 0 if problem.target is None else self.settle(design, self.seed).measured.level
+            lines = [problem.line(design), problem.base, *problem.probes(design)]
+            gauge = Gauge(self._trusted, self.seed, level, self.precision)
+            after, before, *probes = compare(lines, gauge, "Confirming on a fresh run")
+        gain = problem.objective.of(after) - problem.objective.of(before)
+        return Verdict(before, after, gain, self._entry(design, probes).value)
+
+    @contextmanager
+    def _confirming(self, share: float) -> Iterator[None]:
+        """After Ctrl-C there is a moment only. Under a time limit, `share` of what is left."""
+        left = 0.2 if self.stopped == "interrupted" else share * time_left()
+        with overtime(0.2), watching(timeout=None if left == math.inf else max(left, 0.2)):
+            yield
+            if out_of_time():
+                self.stopped = self.stopped or "time limit"
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+
+@contextmanager
+def searching(
+    problem: Problem, *, method: str, precision: float, seed: int, storage: Any, study_name: str | None
+) -> Iterator[Search]:
+    """Check the options that all searches share, and open the study."""
+    method = checked("method", METHOD, method)
+    precision, seed = checked("precision", PRECISION, precision), checked("seed", SEED, seed)
+    name = "linewise" if study_name is None else checked("study_name", STUDY_NAME, study_name)
+    model = model_of(problem.base)
+    if method == "exact" and model.exact_refusal() is not None:
+        analyse(model, method)
+    from decision.study import trials_of
+
+    with trials_of(
+        problem, {"method": method, "precision": precision, "seed": seed}, storage, name
+    ) as trials:
+        yield Search(problem, trials, method, precision, seed)
