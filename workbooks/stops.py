@@ -1,0 +1,95 @@
+"""The stop log: the `Stops` sheet, an export or a DataFrame, and `estimate` as users call it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import TYPE_CHECKING, Literal
+
+from decision.estimate import estimate_log
+from decision.estimates import Estimates
+from decision.stop_log import Layout, StopLog
+from evaluators.core.errors import InputError
+from evaluators.core.line import Line
+from workbooks.book import Book
+from workbooks.frames import table_of
+from workbooks.grid import Sheet
+from workbooks.logs.stop_times import read_log
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Duration = float | str | timedelta
+
+
+@dataclass(frozen=True)
+class _SheetLog:
+    sheet: Sheet
+    book: Book | None
+
+    def read(self, layout: Layout) -> StopLog:
+        return read_log(self.sheet, layout)
+
+    def line(self) -> Line | None:
+        if self.book is None or self.book.sheet("Line") in (None, self.sheet):
+            return None
+        try:
+            return self.book.line
+        except InputError:  # The log often comes first, while the Line sheet is still half filled.
+            return None
+
+
+def supply_log(book: Book) -> _SheetLog | None:
+    """The book's log, unread, so that the options of the question can still say how to read it."""
+    sheet = book.sheet_or_only("Stops")
+    return None if sheet is None else _SheetLog(sheet, book)
+
+
+def estimate(
+    log: str | os.PathLike[str] | pd.DataFrame,
+    *,
+    failures: str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    running_time: Duration | Mapping[str, Duration] | None = None,
+    merge_within: Duration | None = None,
+    line: Line | None = None,
+    station_column: str | None = None,
+    start_column: str | None = None,
+    end_column: str | None = None,
+    duration_column: str | None = None,
+    date_column: str | None = None,
+    reason_column: str | Sequence[str] | None = None,
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None,
+    duration_unit: Literal["ms", "s", "min", "h", "d"] | None = None,
+    skip_bad_rows: bool = False,
+) -> Estimates:
+    """MTBF, MTTR and repair variability of each station, from a log with one row for each stop.
+
+    `failures` lists the reasons that count, and `ignore` those that never do; `*` stands for any text.
+    `running_time` is how long the stations ran while the log was kept, as one duration or one for each
+    station. A plain number is seconds. Without these two the answer goes by the log, and warns.
+
+    A failure that starts within `merge_within` of the last one of its station continues it. With `line`,
+    or a workbook that has one, the answer also holds that line with the estimates in it.
+
+    The other options say how to read a log whose headers, dates or durations do not speak for themselves.
+    """
+    return estimate_log(
+        _SheetLog(*table_of("log", log, "Stops")),
+        line=line,
+        failures=failures,
+        ignore=ignore,
+        running_time=running_time,
+        merge_within=merge_within,
+        station_column=station_column,
+        start_column=start_column,
+        end_column=end_column,
+        duration_column=duration_column,
+        date_column=date_column,
+        reason_column=reason_column,
+        date_order=date_order,
+        duration_unit=duration_unit,
+        skip_bad_rows=skip_bad_rows,
+    )
