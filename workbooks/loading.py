@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import os
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from evaluators.core.errors import refusal, shown
 from evaluators.core.line import Line
+from workbooks.atomic import write_atomically
 from workbooks.book import open_book
+from workbooks.files import as_path
 
 
 class UnusedInputWarning(UserWarning):
@@ -25,3 +30,37 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Line:
     for warning in book.warnings:
         warnings.warn(warning, UnusedInputWarning, stacklevel=2)
     return line
+
+
+def save_line(line: Line, path: str | os.PathLike[str]) -> Path:
+    """Save as .xlsx, .csv, .json or .toml, from which `load` gives the same line. Returns the path written."""
+    if not isinstance(line, Line):
+        raise refusal("line", f"{shown(line)} is not a line.", "Pass what linewise.load returns.")
+    file = as_path(path)
+    suffix = file.suffix.casefold()
+    if suffix in (".xlsx", ".csv"):
+        from workbooks.templates import workbook_sheets, write_sheets
+
+        return write_sheets(file, workbook_sheets(line))
+    if suffix == ".json":
+        text = _json_text(line.to_dict())
+    elif suffix == ".toml":
+        import tomli_w
+
+        text = tomli_w.dumps(line.to_dict())
+    else:
+        raise refusal(
+            str(file), "A line cannot be saved under this name.", "End it in .xlsx, .csv, .json or .toml."
+        )
+    return write_atomically(file, lambda draft: draft.write_bytes(text.encode()))
+
+
+def _json_text(data: Mapping[str, Any]) -> str:
+    """JSON with each product, station and buffer on a line of its own, as a person would write it."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"    {text(row)}" for row in value) + "\n  ]"
+        return json.dumps(value, ensure_ascii=False)
+
+    return "{\n" + ",\n".join(f"  {text(key)}: {text(value)}" for key, value in data.items()) + "\n}\n"

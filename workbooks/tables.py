@@ -19,6 +19,7 @@ Row = Sequence[Value]
 
 _ROWS_ABOVE = 60
 """How many filled rows may stand above a header."""
+_MOST_WARNINGS = 100
 _ROWS_SAMPLED = 500
 _MOST_HEADER_CELLS = 30_000
 
@@ -42,17 +43,19 @@ def find_table(
     """
     vocabulary = Vocabulary(params, products)
     top = list(islice(sheet.rows(), _ROWS_ABOVE))
-    best, most, cells = 0, 0, 0
+    best, most, cells = 0, (0, 0), 0
     for position, (_, row) in enumerate(top):
         texts = [value for value in row if isinstance(value, str)]
         found = [meanings for text in texts if (meanings := vocabulary.meanings(text))]
-        if len(found) > most:
-            best, most = position, len(found)
+        # A title such as "Questions" loses to a header that is wider, or that is the key's own label.
+        score = len(found), len(texts) + sum(meanings[0].rank == 0 for meanings in found)
+        if found and score > most:
+            best, most = position, score
         keys = {meaning.key for meanings in found for meaning in meanings}
         cells += len(texts)
         if (len(found) > 2 and keys >= set(required)) or cells > _MOST_HEADER_CELLS:
             break
-    if not most:
+    if not most[0]:
         wanted = ", ".join(heading(params[key]) for key in dict.fromkeys([*required, *list(params)[:4]]))
         problem = "No row holds the headers of its table." if top else "It is empty."
         raise InputError(
@@ -184,11 +187,13 @@ class Table:
                 self._unused.setdefault(index, (number, row[index]))
         return [index for index in watched if index not in self._unused]
 
-    def unused(self, hints: Mapping[int, str] | None = None) -> list[str]:
+    def unused(self, hints: Mapping[int, str] | None = None, ignoring: Collection[int] = ()) -> list[str]:
         """A warning for each filled column without a key, among the rows read so far."""
         others, warnings = self._other_headers(), []
         lacking = [param.label for key, param in self._params.items() if not self.columns_of(key)]
-        for index, (number, value) in sorted(self._unused.items())[:100]:
+        for index, (number, value) in sorted(self._unused.items())[:_MOST_WARNINGS]:
+            if index in ignoring:
+                continue
             if index not in others:
                 place = self.sheet.place(number, index)
                 warnings.append(f"{place}: The column of {as_typed(value)} has no header, so it is not used.")
@@ -241,7 +246,11 @@ class Table:
         raw = None
         try:
             raw = self.value(row, column)
-            return None if raw is None else column.param.parse_one(raw)
+            return (
+                None
+                if raw is None
+                else (column.param.parse(raw) if column.param.custom else column.param.parse_one(raw))
+            )
         except BadValue as bad:
             problem = retyped(bad.problem, raw, row[column.index])
             faults.append(Fault(self.sheet.place(number, column.index), problem, bad.fix, subject))

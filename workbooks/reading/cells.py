@@ -62,7 +62,7 @@ def converted(value: Value, param: Param, unit: str | None = None, *, decimal_co
     """
     if isinstance(value, Unreadable):
         raise BadValue(value.problem, value.fix)
-    if isinstance(value, str) and (param.custom or param.kind == "names") and value.startswith("["):
+    if isinstance(value, str) and (param.custom or param.kind == "names") and value.startswith(("[", "{")):
         try:
             return json.loads(value)
         except (ValueError, RecursionError):
@@ -92,10 +92,10 @@ def converted(value: Value, param: Param, unit: str | None = None, *, decimal_co
         return _seconds(value, param, unit)
     if isinstance(value, str) and param.kind == "number" and len(value) < 40:
         value = _without_currency(value)
-    return _scaled(value, param, unit) if unit and _is_plain(value) else value
+    return _scaled(value, param, unit) if unit and is_plain_number(value) else value
 
 
-def _is_plain(value: Any) -> bool:
+def is_plain_number(value: Any) -> bool:
     return type(value) is float or (
         isinstance(value, str) and len(value) < 100 and bool(_NUMBER.fullmatch(value))
     )
@@ -113,7 +113,7 @@ def _seconds(value: Any, param: Param, unit: str | None) -> Any:
                 'Type the hours too, as in 0:01:30, or a duration such as "90 s".',
             )
         unit = None
-    if param.custom and isinstance(value, str) and not _is_plain(value):
+    if param.custom and isinstance(value, str) and not is_plain_number(value):
         return value
     return parse_duration(value, unit)
 

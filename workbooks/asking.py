@@ -1,0 +1,211 @@
+"""Put questions to a book. All that a question needs is read and checked before anything is computed."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from decision.questions import question
+from evaluators.core.answer import Answer
+from evaluators.core.errors import BadValue, Fault, Infeasible, InputError, LinewiseError
+from evaluators.core.watch import announce, watching
+from workbooks.answers import Answers, Failure
+from workbooks.book import Book
+from workbooks.reading.origins import in_reading_order
+from workbooks.reading.questions import Asked, read_questions
+
+_SUPPLIERS = {
+    "scenarios": ("reading.changes", "Scenarios"),
+    "actions": ("reading.changes", "Actions"),
+    "log": ("stops", "Stops"),
+    "actuals": ("actuals", "Actuals"),
+    "calendar": ("shifts", "Calendar"),
+    "lines": ("planning", "Line"),
+    "demand": ("planning", "Demand"),
+    "hours": ("planning", "Calendar"),
+}
+"""For each argument that sheets supply: the module with its `supply_<argument>`, and the sheet."""
+_ALWAYS_CHECKED = ("scenarios", "actions")
+_USUAL = ("evaluate", "bottlenecks")
+
+
+def ask(book: Book, name: str, options: Mapping[str, Any] | None = None) -> Answer:
+    """Answer one question. `options` are as typed, and go before the book's settings."""
+    reading = _Reading(book)
+    asked = Asked(question(name).name)
+    with reading.gathering():
+        asked = Asked(name, question(name).parsed(options or {}))
+    work = reading.prepared(asked)
+    reading.finish()
+    return work()
+
+
+def ask_all(book: Book, name: str | None = None) -> Answers:
+    """Answer the book's questions, or only those called `name`. One that has no answer becomes a failure."""
+    answers, failures = [], []
+    prepared = _prepared(book, name)
+    for position, (asked, work) in enumerate(prepared):
+        announce(f"Question {position + 1} of {len(prepared)}: {asked.name}")
+        try:
+            answers.append(work())
+        except LinewiseError as error:
+            failures.append(Failure(asked.name, _placed(error, asked)))
+        except Exception as error:
+            if not answers and position + 1 == len(prepared):
+                raise
+            # A defect in one question must not cost the answers to the others.
+            failure = LinewiseError(f"linewise failed on {asked.name}: {error!r}. Please report this.")
+            failure.__cause__ = error
+            failures.append(Failure(asked.name, failure))
+    return Answers(answers, warnings=book.warnings, failures=failures)
+
+
+def check(book: Book) -> list[str]:
+    """The book's warnings, or an `InputError` with the faults of all its sheets. Nothing is computed."""
+    _prepared(book, None)
+    return book.warnings
+
+
+def _prepared(book: Book, name: str | None) -> list[tuple[Asked, Callable[[], Answer]]]:
+    reading = _Reading(book)
+    listed = reading.questions()
+    if name is not None:
+        listed = [asked for asked in listed if asked.name == name] or [Asked(question(name).name)]
+    else:
+        listed = listed or [Asked(usual) for usual in _USUAL]
+        if book.sheet("Actuals") is not None and reading.supplied("actuals"):
+            # Advice from a model that misses the real counts is worth little, so that check leads.
+            forecasts = [asked for asked in listed if asked.name == "forecast"] or [Asked("forecast")]
+            listed = forecasts + [asked for asked in listed if asked.name != "forecast"]
+    prepared = [(asked, reading.prepared(asked)) for asked in listed]
+    if name is None:
+        reading.check_other_sheets(listed)
+    reading.finish()
+    return prepared
+
+
+class _Reading:
+    """Reads each part of a book once, and gathers the faults of all parts."""
+
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self.faults: list[Fault] = []
+        self._supplies: dict[str, Any] = {}
+        self._faulty: set[str] = set()
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.faults += error.faults
+
+    def finish(self) -> None:
+        if self.faults:
+            raise InputError(in_reading_order(self.faults))
+
+    def questions(self) -> list[Asked]:
+        warnings: list[str] = []
+        listed: list[Asked] = []
+        with self.gathering():
+            if sheet := self.book.sheet("Questions"):
+                listed = read_questions(sheet, self.faults, warnings)
+        self.book.warn(warnings)
+        return listed
+
+    def supplied(self, argument: str) -> Any:
+        if argument not in self._supplies:
+            self._supplies[argument] = None
+            self._faulty.add(argument)
+            supply = getattr(import_module(f"workbooks.{_SUPPLIERS[argument][0]}"), f"supply_{argument}")
+            with self.gathering():
+                self._supplies[argument] = supply(self.book)
+                self._faulty.remove(argument)
+        return self._supplies[argument]
+
+    def prepared(self, asked: Asked) -> Callable[[], Answer]:
+        """The work of one question. It may be called once `finish` has passed."""
+        known = question(asked.name)
+        line, settings = [], {}
+        known_faults = len(self.faults)
+        with self.gathering():
+            line = [self.book.line] if known.takes_line else []
+        # The line's faults come first in the list, whichever sheet was read first.
+        self.faults = self.faults[known_faults:] + self.faults[:known_faults]
+        with self.gathering():
+            settings = self.book.settings.options
+        arguments = {name: value for name in known.sheets if (value := self.supplied(name)) is not None}
+        for key, value in settings.items():
+            if key in known.options and key not in asked.options:
+                try:
+                    arguments[key] = known.options[key].parse(value)
+                except BadValue as bad:
+                    self.book.warn([f"Settings: The {key} does not apply to {asked.name}. {bad.problem}"])
+        arguments |= asked.options
+        self._require(asked, arguments)
+        work = partial(known.function, *line, **arguments)
+        return partial(_within, None if "timeout" in known.options else settings.get("timeout"), work)
+
+    def _require(self, asked: Asked, arguments: Mapping[str, Any]) -> None:
+        known = question(asked.name)
+        parameters = list(inspect.signature(known.function).parameters.values())[known.takes_line :]
+        for key in (p.name for p in parameters if p.default is p.empty and p.kind is not p.VAR_KEYWORD):
+            place, _ = asked.cells.get(key, (asked.place or asked.name, None))
+            if key in arguments or key in self._faulty or any(f.place in (place, key) for f in self.faults):
+                continue
+            if key in known.options:
+                problem, fix = f"{asked.name} needs the option {key}.", known.options[key].doc
+            elif self.faults and key in _ALWAYS_CHECKED and self.book.sheet(_SUPPLIERS[key][1]):
+                continue  # Changes cannot be read against a line that has faults.
+            else:
+                sheet = _SUPPLIERS[key][1]
+                problem, fix = (
+                    f"{asked.name} needs a {sheet} sheet with rows.",
+                    "Give a workbook that has one.",
+                )
+            self.faults.append(Fault(place, problem, fix))
+
+    def check_other_sheets(self, listed: Sequence[Asked]) -> None:
+        """Check the changes that no question asks about, and report each sheet that none uses."""
+        used = {_SUPPLIERS[argument][1] for asked in listed for argument in question(asked.name).sheets}
+        for argument, (_, name) in _SUPPLIERS.items():
+            sheet = None if name in used or name == "Line" else self.book.sheet(name)
+            if sheet is not None and argument in _ALWAYS_CHECKED:
+                self.supplied(argument)
+            if sheet is not None and _has_rows(sheet.rows()):
+                self.book.warn(
+                    [f"{sheet.name}: No question uses this sheet. Ask one on the Questions sheet."]
+                )
+
+
+def _has_rows(rows: Iterator[Any]) -> bool:
+    """Whether anything follows the header."""
+    return next(rows, None) is not None and next(rows, None) is not None
+
+
+def _within(timeout: float | None, work: Callable[[], Answer]) -> Answer:
+    with watching(timeout=timeout):
+        return work()
+
+
+def _placed(error: LinewiseError, asked: Asked) -> LinewiseError:
+    """An error that a question raised about its options, at the cells that gave them."""
+    if not asked.place or not isinstance(error, InputError | Infeasible):
+        return error
+    if isinstance(error, Infeasible):
+        return Infeasible(f"{asked.place} ({asked.name}): {error}", error.best)
+    return InputError(
+        fault
+        if "!" in fault.place
+        else replace(
+            fault,
+            place=asked.cells.get(fault.place, (asked.place,))[0],
+            subject=", ".join(part for part in (asked.name, fault.place, fault.subject) if part),
+        )
+        for fault in error.faults
+    )

@@ -1,0 +1,116 @@
+"""The Questions sheet: a question in each row, and a column for each option."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+from decision.questions import NAMES, Question, question
+from evaluators.core.errors import BadValue, Fault, refusal, shown, suggestion
+from evaluators.core.params import Param
+from workbooks.grid import Sheet, Value
+from workbooks.reading.cells import as_typed, is_blank
+from workbooks.reading.headers import Vocabulary
+from workbooks.reading.names import folded
+from workbooks.tables import Column, Row, Table, find_table, retyped
+
+_MOST_ROWS = 200
+
+
+def _question_name(value: Any, _: Any) -> str:
+    """The command's name, from that or from the question's label or its function's name."""
+    typed = folded(value).removesuffix("s") if isinstance(value, str) else ""
+    for name in NAMES:
+        if typed == folded(name).removesuffix("s"):
+            return name
+    for known in map(question, NAMES):
+        if typed in (folded(text).removesuffix("s") for text in (known.label, known.function.__name__)):
+            return known.name
+    raise BadValue(f"{shown(value)} is not a question.", suggestion(value, NAMES))
+
+
+QUESTION = Param(
+    "Question",
+    "choice",
+    "What to work out. Give its options in the columns to the right, and add a column for any other option.",
+    choices=NAMES,
+    synonyms=("command", "analysis"),
+    custom=_question_name,
+)
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A question with its checked options."""
+
+    name: str
+    options: dict[str, Any] = field(default_factory=dict)
+    place: str = ""
+    """The cell that asks it, if one does."""
+    cells: dict[str, tuple[str, Value]] = field(default_factory=dict)
+    """For each option that has a column: its cell, and what is typed there."""
+
+
+def read_questions(sheet: Sheet, faults: list[Fault], warnings: list[str]) -> list[Asked]:
+    """The questions in order. One whose options have faults is listed without those options."""
+    table = find_table(sheet, {"question": QUESTION}, required=("question",))
+    asking = table.columns[0]
+    listed = list(islice(table.rows(), _MOST_ROWS + 1))
+    if len(listed) > _MOST_ROWS:
+        raise refusal(sheet.name, f"It asks more than {_MOST_ROWS} questions.", "Ask fewer, or use a sweep.")
+    asked, used = [], set()
+    for number, row in listed:
+        if name := table.parsed(number, row, asking, faults):
+            columns = _option_columns(table, question(name))
+            asked.append(_asked(table, number, row, name, columns, faults))
+            faults += _misplaced(table, number, row, name, columns)
+            used |= {column.index for column in columns}
+    faults += table.overflows()
+    warnings += table.unused(ignoring=used)
+    return asked
+
+
+def _option_columns(table: Table, known: Question) -> list[Column]:
+    vocabulary = Vocabulary(known.options)
+    return [
+        Column(index, header, meaning.key, known.options[meaning.key], meaning.unit)
+        for index, header in enumerate(table.headers)
+        for meaning in vocabulary.meanings(header)[:1]
+        if index != table.columns[0].index
+    ]
+
+
+def _asked(
+    table: Table, number: int, row: Row, name: str, columns: list[Column], faults: list[Fault]
+) -> Asked:
+    asked = Asked(name, place=table.sheet.place(number, table.columns[0].index))
+    for column in columns:
+        place, typed, raw = table.sheet.place(number, column.index), row[column.index], None
+        asked.cells.setdefault(column.key, (place, None))
+        try:
+            if (raw := table.value(row, column)) is None:
+                continue
+            if column.key in asked.options:
+                raise BadValue(f"It is also given in {asked.cells[column.key][0]}.", "Keep one of the two.")
+            asked.options[column.key] = column.param.parse(raw)
+            asked.cells[column.key] = place, typed
+        except BadValue as error:
+            for bad in (error, *error.also):
+                faults.append(
+                    Fault(place, retyped(bad.problem, raw, typed), bad.fix, f"{name}, {column.key}")
+                )
+    return asked
+
+
+def _misplaced(table: Table, number: int, row: Row, name: str, own: list[Column]) -> Iterator[Fault]:
+    """The filled cells of a row that are options of other questions only."""
+    taken = {column.index for column in (*own, *table.columns)}
+    for index, header in enumerate(table.headers):
+        if header and index not in taken and not is_blank(row[index]) and row[index] not in ("-", "–"):
+            takers = [other for other in NAMES if Vocabulary(question(other).options).meanings(header)]
+            if takers:
+                problem = f"{as_typed(row[index])} is not used, as {name} has no option {shown(header)}."
+                fix = f"Clear the cell, or ask one of: {', '.join(takers)}."
+                yield Fault(table.sheet.place(number, index), problem, fix, name)

@@ -1,0 +1,50 @@
+"""`run`: answer a workbook's questions, and save the answers beside it."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from evaluators.core.errors import refusal
+from evaluators.core.watch import Progress, watching
+from workbooks.answers import Answers
+from workbooks.asking import ask_all
+from workbooks.book import open_book
+from workbooks.files import as_path
+from workbooks.writing import check_out, save_answer
+
+
+def run(
+    workbook: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Answers:
+    """Answer every question on a workbook's Questions sheet; without one, evaluate and find the bottleneck.
+
+    The answers go to `out`, by default NAME.results.xlsx beside the workbook, and their `path` is the file
+    written. The workbook itself is never changed. Every sheet is checked before any work starts.
+
+    A question that has no answer, such as a target out of reach, is listed in `failures` and in the file,
+    and the others are still answered. If none has an answer, the first one's error is raised.
+    """
+    source = as_path(workbook)
+    book = open_book(source)
+    target = check_out(source.with_name(f"{source.stem}.results.xlsx") if out is None else out)
+    check_not_input(target, source)
+    with watching(progress):
+        answers = ask_all(book)
+        if not answers:
+            raise answers.failures[0].error
+        return replace(answers, path=save_answer(answers, target))
+
+
+def check_not_input(target: Path, source: Path) -> None:
+    """Refuse to write over the input, under whatever name or link."""
+    with suppress(OSError):
+        if target.samefile(source):
+            raise refusal(
+                str(target), "This is the input file, which is never changed.", "Choose another name."
+            )
