@@ -1,0 +1,158 @@
+"""The methods of a `residence` line."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from evaluators.core import limits
+from evaluators.core.arrays import Ints
+from evaluators.core.change import Change
+from evaluators.core.errors import refusal
+from evaluators.core.line import Line
+from evaluators.core.model import Lever, Store
+from evaluators.core.result import Result
+from evaluators.core.simulator import Simulator
+from evaluators.core.slotted import SlottedModel
+from evaluators.core.start import Start, read_start
+from evaluators.core.transient import Replicator, Stepper
+from evaluators.core.units import counted
+from evaluators.residence import fast, published, sizes
+from evaluators.residence.line import ResidenceLine
+from evaluators.residence.reduction import Reduction, reduced
+from evaluators.residence.scheme import Scheme
+from evaluators.residence.slots import Slots, conversion_notes, conversion_warnings, listed, slots_of
+from evaluators.residence.speed import with_speed
+from evaluators.residence.start import ages_in
+
+
+class ResidenceModel(SlottedModel):
+    line: ResidenceLine
+
+    @cached_property
+    def slots(self) -> Slots:
+        return slots_of(self.line)
+
+    @property
+    def tick(self) -> float | None:
+        return self.line._slot()
+
+    @property
+    def monotone(self) -> bool:
+        """One more place can pull parts out of safe storage to where they expire."""
+        return all(window.limit is None for window in self.slots.windows)
+
+    def speeds(self) -> Sequence[float]:
+        """Every machine that is up makes one part in a slot, so its speed here is its stand-alone rate."""
+        return self.standalone()
+
+    def standalone(self) -> Sequence[float]:
+        rates: list[float] = (self.slots.efficiency * self.rate_scale).tolist()
+        return rates
+
+    def stores(self) -> list[Store]:
+        pairs = zip(super().stores(), self.slots.windows, strict=True)
+        return [replace(store, useful=min(held.limit or store.useful, store.useful)) for store, held in pairs]
+
+    def with_speed(self, station: int, factor: float) -> tuple[Line, float]:
+        return with_speed(self.line, station, factor)
+
+    def _candidate_levers(self, step: float) -> Iterator[Lever]:
+        cycles = {machine.name: machine.cycle_time or 0.0 for machine in self.line.machines}
+        slowest = [name for name, cycle in cycles.items() if cycle == max(cycles.values())]
+        sets_pace = slowest[0] if len(slowest) == 1 and self.line.slot_time is None else None
+        spare = {store.buffer for store in self.stores() if store.capacity >= store.useful}
+        for lever in super()._candidate_levers(step):
+            idle_cycle = lever.what == "cycle_time" and lever.where != sets_pace
+            if not idle_cycle and not (lever.what == "capacity" and lever.where in spare):
+                yield lever
+        for row, held in zip(self.line.buffers, self.slots.windows, strict=True):
+            for key, word, slots, sign in (
+                ("min_slots", "shortest", held.least, -1),
+                ("max_slots", "longest", held.limit, 1),
+            ):
+                if slots:
+                    moved = max(round(step * slots), 1)
+                    label = f"{row.name}: {word} wait {'+' if sign > 0 else '−'}{counted(moved, 'slot')}"
+                    yield Lever(row.name, key, label, (Change(row.name, key, to=slots + sign * moved),))
+
+    def exact_refusal(self) -> str | None:
+        return sizes.refusal(self.slots)
+
+    def exact_seconds(self) -> float:
+        return sizes.seconds(self.slots)
+
+    def exact(self) -> Result:
+        from evaluators.residence.exact import Chain
+
+        values, warnings = Chain(self.slots).long_run()
+        return self.result("exact", self.scaled(values), warnings=warnings)
+
+    def published(self) -> Result:
+        reduction = reduced(self.slots, published.SCHEME.work)
+        return self._decomposed(published.SCHEME, reduction, reduction.warnings(self.line._names("buffers")))
+
+    def fast(self) -> Result:
+        return self._decomposed(fast.SCHEME, self._reduction, self.doubts())
+
+    @cached_property
+    def _reduction(self) -> Reduction:
+        return reduced(self.slots, fast.SCHEME.work)
+
+    def _decomposed(self, scheme: Scheme, reduction: Reduction, doubts: list[str]) -> Result:
+        from evaluators.residence.decomposition import long_run
+
+        values, warnings = long_run(reduction, scheme)
+        return self.result(scheme.name, self.scaled(values), warnings=warnings + doubts)
+
+    def doubts(self) -> list[str]:
+        names = self.line._names("buffers")
+        return [*fast.doubts(self.slots, names), *self._reduction.warnings(names)]
+
+    def simulator(self) -> Simulator:
+        from evaluators.residence.simulation import ResidenceSimulator
+
+        return ResidenceSimulator(self)
+
+    def read_start(self, start: Any) -> Start[Ints]:
+        windows, slot = self.slots.windows, self.tick
+        return read_start(self.line, start, lambda index, value: ages_in(windows[index], value, slot))
+
+    def stepper(self, method: str, start: Start[Ints]) -> Stepper:
+        from evaluators.residence import decomposition, exact
+
+        if method != "exact":
+            return decomposition.stepper(self.slots, (fast if method == "fast" else published).SCHEME, start)
+        if reason := sizes.refusal(self.slots, start.down):
+            raise refusal("method", f'"exact" cannot follow this start. {reason}', 'Use "simulation".')
+        return exact.stepper(self.slots, start)
+
+    def replicator(self, start: Start[Ints]) -> Replicator:
+        from evaluators.residence.simulation import replicator
+
+        return replicator(self.slots, start)
+
+    def result(
+        self,
+        method: str,
+        values: Mapping[str, Any],
+        *,
+        half_width: Mapping[str, Any] | None = None,
+        warnings: Sequence[str] = (),
+    ) -> Result:
+        line = self.line
+        said = [*warnings, *conversion_warnings(line, self.slots)]
+        brimming = listed(
+            row.name
+            for row, wip in zip(line.buffers, values["wip"], strict=True)
+            if row.capacity >= limits.CAPACITY and wip > 0.1 * limits.CAPACITY
+        )
+        if brimming:
+            said.append(
+                f"Parts pile up without end in {brimming}. The figures are for {limits.CAPACITY:,} places, "
+                "so WIP and lead time mean little."
+            )
+        notes = tuple(conversion_notes(line, self.slots))
+        return Result(line, line.model, method, self.unit, values, half_width or {}, tuple(said), notes)

@@ -1,0 +1,20 @@
+"""The choices that turn the decomposition into one method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from evaluators.residence.slots import Window
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """What sets `published` and `fast` apart."""
+
+    name: str
+    bursts: bool
+    """Whether the chance of being starved or blocked depends on the machine's present status."""
+    every_age: Callable[[Window], bool]
+    """Whether a buffer keeps the age of every part, and not of the oldest alone."""
+    tolerance: float
+    work: float
+    """Nanoseconds that a line should need. A larger one is scaled down first."""
