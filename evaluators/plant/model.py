@@ -21,7 +21,7 @@ from evaluators.plant import mix
 from evaluators.plant.changeovers import scaled
 from evaluators.plant.handover import family_of, obstacle
 from evaluators.plant.line import PlantLine
-from evaluators.plant.numbers import Numbers
+from evaluators.plant.numbers import Numbers, losses
 
 
 class PlantModel(Model):
@@ -181,6 +181,9 @@ class PlantModel(Model):
             return self._adopted(self.family.result(method, values, half_width=half_width, warnings=warnings))
         warnings = [*warnings, *self._overflowing(values["wip"]), *mix.overruled_shares(self.line)]
         values = {**values, "most_loaded": self._most_loaded(self.numbers.paces.tolist())}
+        if self.line.products[0].lot_size and len(self.products) > 1 and values["consumption"] > 0:
+            parts = sum(length for _, length in mix.runs_of(self.line))
+            values["makespan"] = 3600 * parts / values["consumption"]
         return super().result(method, values, half_width=half_width, warnings=warnings)
 
     def _overflowing(self, wip: Sequence[float]) -> list[str]:
@@ -206,6 +209,8 @@ class PlantModel(Model):
         values, half_width = self._completed(values_of(result)), result.half_width
         if "most_loaded" not in values:
             values["most_loaded"] = self._most_loaded([1 / rate for rate in self.family.standalone()])
+            values["waiting_time"] = np.multiply(values["wip"], 3600 / values["throughput"])
+            values |= losses(values["blocked"], values["starved"])
         return Result(
             self.line,
             result.model,

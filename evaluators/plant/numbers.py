@@ -177,3 +177,9 @@ def _reach(yields: Floats) -> Floats:
     reach = np.ones((len(yields) + 1, yields.shape[1]))
     np.cumprod(yields, axis=0, out=reach[1:])
     return np.maximum(reach, _LEAST_REACH)
+
+
+def losses(blocked: Floats, starved: Floats) -> dict[str, Floats]:
+    """The two measures that only restate blocking and starvation."""
+    lost = np.add(blocked, starved)
+    return {"productivity_loss": lost, "load": np.maximum(1 - lost, 0.0)}

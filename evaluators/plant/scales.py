@@ -70,10 +70,14 @@ class Scales:
         """Nanoseconds for a unit."""
         n = self.numbers
         timed = np.append((n.min_residence > 0) | np.isfinite(n.max_residence), False)[n.station]
-        operation = 12 + 2 * math.log2(len(n.station) + 1) + n.counts[n.station] / 8
-        operation = operation + 15 * (n.cycle_scv > 0) + 20 * timed
-        most = self.visits * (n.exposure / n.mtbf + 2 * REMEMBERED * (1 + n.repair_scv))
-        return float(10 + (self.visits * operation + 35 * np.minimum(self.failures, most)).sum())
+        operation = 15 + 4 * math.log2(len(n.station) + 1) + n.counts[n.station] / 4
+        operation = operation + 25 * (n.cycle_scv > 0) + 25 * timed
+        # Blocked machines take turns, so a slow one can get as many parts as a quick one.
+        visits = self.visits * np.maximum(1, 1 / (n.portions * n.counts[n.station]))
+        failures = visits * n.exposure / n.mtbf
+        if n.clock:
+            failures = failures + np.minimum(self.failures, 2 * visits * REMEMBERED * (1 + n.repair_scv))
+        return float(10 + (visits * operation + failures * np.where(n.repair_scv == 1, 25, 50)).sum())
 
     def settling(self) -> float:
         """Units until the buffers reach their usual level, each by drift or by diffusion."""

@@ -11,7 +11,7 @@ from evaluators.core.arrays import Floats
 from evaluators.core.simulator import GOOD, SPAN, Run, Simulator
 from evaluators.core.stopping import WORK
 from evaluators.plant import records as r
-from evaluators.plant.numbers import Numbers
+from evaluators.plant.numbers import Numbers, losses
 from evaluators.plant.run import Layout, PlantRun
 from evaluators.plant.scales import Scales
 
@@ -66,6 +66,11 @@ class PlantSimulator(Simulator):
         expired = self._by_station(sums, r.EXPIRED)[:, 1:]
         scrap = rejected.sum(axis=1) + expired.sum(axis=1)
         hourly = 3600 / span
+        shares = {key: self._by_station(sums, column) / (span * n.counts) for key, column in _SHARES.items()}
+        queued = self._by_station(sums, r.QUEUED)[:, 1:]
+        # Whatever passes a buffer is scrapped there or later, or is good.
+        passing = good + np.cumsum((rejected[:, 1:] + expired)[:, ::-1], axis=1)[:, ::-1]
+        fewest = 1e-6 * sums[:, r.RELEASED, None] + _TINY
         return {
             "throughput": (good * hourly)[:, 0],
             "throughput_by_product": by_product * hourly,
@@ -73,10 +78,11 @@ class PlantSimulator(Simulator):
             "scrap": scrap * hourly[:, 0],
             "scrap_by_station": rejected * hourly,
             "scrap_by_buffer": expired * hourly,
-            # Before any part has left, the time that the parts have spent so far is all that is known.
-            "lead_time": sums[:, r.IN_LINE] / np.maximum(sums[:, r.LEFT], 1e-6 * sums[:, r.RELEASED] + _TINY),
-            "wip": self._by_station(sums, r.QUEUED)[:, 1:] / span,
-            **{key: self._by_station(sums, column) / (span * n.counts) for key, column in _SHARES.items()},
+            "lead_time": sums[:, r.IN_LINE] / np.maximum(sums[:, r.LEFT], fewest[:, 0]),
+            "wip": queued / span,
+            "waiting_time": queued / np.maximum(passing, fewest),
+            **shares,
+            **losses(shares["blocked"], shares["starved"]),
         }
 
     def controls(self, sums: Floats) -> tuple[Floats, Floats]:
@@ -129,10 +135,14 @@ class PlantSimulator(Simulator):
 
     def finish(self, values: dict[str, Any]) -> list[str]:
         n, scales = self.numbers, self.scales
+        # The controls can push a share just below 0, where it is cut off.
+        total = sum(values[key] for key in _SHARES)
+        values.update({key: values[key] / total for key in _SHARES})
         # A buffer that filled the places that were simulated would go on to fill all that it has.
         fill = (values["wip"] - scales.transit) / np.maximum(scales.places - scales.transit, 1)
         unseen = (n.capacity - scales.places) * np.clip((fill - 0.2) / 0.6, 0, 1)
         if unseen.any():
+            values["waiting_time"] = values["waiting_time"] * (1 + unseen / np.maximum(values["wip"], _TINY))
             values["wip"] = values["wip"] + unseen
             values["lead_time"] = values["lead_time"] + 3600 * unseen.sum() / max(
                 values["consumption"], _TINY
