@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from decision.figures import Measured
 from evaluators.core.line import Line
+from evaluators.core.params import checked
 from evaluators.core.spreading import spread
 from evaluators.core.stopping import WORK, level_within, simulate, simulate_at, units_at
 from evaluators.core.watch import out_of_time
-from evaluators.evaluation import QUICK, analyse, resolved
+from evaluators.evaluation import METHOD, PRECISION, QUICK, SEED, analyse, resolved
 from evaluators.registry import model_of
 
 
@@ -48,7 +48,7 @@ class Gauge:
         return Measured(sample.result, sample, self.seed)
 
     def measure_all(self, lines: Sequence[Line], label: str = "") -> list[Measured]:
-        return list(spread(partial(Gauge.measure, self), lines, label, whole=True))
+        return list(spread(self.measure, lines, label, whole=True))
 
     def simulates(self, line: Line) -> bool:
         return resolved(model_of(line), self.method, self.quick) == "simulation"
@@ -68,6 +68,12 @@ class Gauge:
         return replace(
             self, precision=None, level=min(self.level, level_within(model_of(line).simulator(), work))
         )
+
+
+def checked_gauge(method: str, precision: float, seed: int, quick: float = QUICK) -> Gauge:
+    """The gauge that a user's options ask for."""
+    method, precision = checked("method", METHOD, method), checked("precision", PRECISION, precision)
+    return Gauge(method, checked("seed", SEED, seed), precision=precision, quick=quick)
 
 
 def compare(lines: Sequence[Line], gauge: Gauge, label: str = "") -> list[Measured]:

@@ -176,7 +176,8 @@ def searched_with(search: Search) -> str:
         stages.append(
             trusted + (", which took over because the approximation is doubtful here" * bool(search.doubts))
         )
-    return f"an Optuna study of {counted(len(search.trials), 'trial')}{' on ' * bool(stages)}{', then on '.join(stages)}"
+    study = f"an Optuna study of {counted(len(search.trials), 'trial')}"
+    return f"{study} on {', then on '.join(stages)}" if stages else study
 
 
 def _method_sentence(search: Search, model: str, method: str) -> str:
@@ -187,17 +188,8 @@ def _method_sentence(search: Search, model: str, method: str) -> str:
     return f"{model} model; {searched_with(search)}. {confirmed[method]}"
 
 
-def _tied(search: Search) -> list[str]:
-    best, *others = search.finalists
-    return [
-        search.problem.describe(entry.design)
-        for entry in others
-        if entry.excess == best.excess and (best.value - entry.value).low <= 1e-9 * abs(best.value.value)
-    ]
-
-
 def _ties(search: Search) -> list[str]:
-    tied = _tied(search) if search.finalists else []
+    tied = [entry for entry in search.finalists[1:] if search.tied(search.finalists[0], entry)]
     if not tied:
         return []
     others = f"{counted(len(tied), 'other finalist')} {'ties' if len(tied) == 1 else 'tie'}"
@@ -207,32 +199,17 @@ def _ties(search: Search) -> list[str]:
 def _finalists(search: Search, unit: str) -> list[Table]:
     if len(search.finalists) < 2:
         return []
-    problem, best, tied = search.problem, search.finalists[0], _tied(search)
+    problem, best = search.problem, search.finalists[0]
     rows = []
     for entry in search.finalists:
-        gap, name = entry.value - best.value, problem.describe(entry.design)
-        standing = (
-            "best"
-            if entry is best
-            else "over a limit"
-            if entry.excess
-            else "tie"
-            if name in tied
-            else "behind"
-        )
-        rows.append(
-            (
-                name + " (present)" * (entry.design == problem.present),
-                entry.value.value,
-                gap.value,
-                gap.half_width,
-                standing,
-            )
-        )
+        gap = search.gap(best, entry)
+        name = problem.describe(entry.design) + " (present)" * (entry.design == problem.present)
+        standing = "over a limit" if entry.excess else "tie" if search.tied(best, entry) else "behind"
+        rows.append((name, entry.value.value, 0 - gap.value, gap.half_width, "chosen" if entry is best else standing))
     columns = [
         Column("Finalist", "text"),
         Column(f"{problem.objective.label} ({unit})"),
-        Column("Against the best"),
+        Column("Against the chosen"),
         Column("± 95%"),
         Column("Standing", "text"),
     ]

@@ -71,6 +71,7 @@ class Search:
         )
         self.finalists: list[Entry] = []
         """The last race's entries, best first."""
+        self._gaps: dict[Design, Figure] = {}
         self.stopped: str | None = None
         self.warnings: list[str] = []
         self.doubts: list[str] = []
@@ -205,10 +206,19 @@ class Search:
             kept = [best.design, *(entry.design for _, entry in close)]
             longer = self.measure(kept, gauge, "Comparing the finalists")
             if not out_of_time():
+                self._gaps |= {entry.design: gap for gap, entry in gaps}
                 beaten = [entry for entry in rivals if entry.design not in kept] + beaten
                 rivals = self._in_order(longer)
         self.finalists = rivals + beaten
         return rivals[0]
+
+    def gap(self, best: Entry, entry: Entry) -> Figure:
+        """How far a finalist is behind the best, from the last run that they shared."""
+        shared = entry.value.run == best.value.run or None in (entry.value.run, best.value.run)
+        return best.value - entry.value if shared else self._gaps.get(entry.design, best.value - entry.value)
+
+    def tied(self, best: Entry, entry: Entry) -> bool:
+        return entry.excess <= best.excess and self.gap(best, entry).low <= 1e-9 * abs(best.value.value)
 
     def _in_order(self, entries: list[Entry]) -> list[Entry]:
         scale = max(abs(entry.value.value) for entry in entries) or 1.0
@@ -224,9 +234,7 @@ class Search:
         with self._confirming(0.5):
             best = self.race([*designs, *([] if present is None else [present])])
         standing = next((entry for entry in self.finalists if entry.design == present), best)
-        if standing.excess <= best.excess and (best.value - standing.value).low <= 1e-9 * abs(
-            best.value.value
-        ):
+        if self.tied(best, standing):
             self.finalists = [standing, *(entry for entry in self.finalists if entry is not standing)]
         return self.finalists[0]
 

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from urllib.parse import unquote
 
 import filelock
@@ -19,6 +19,8 @@ from optuna.trial import FrozenTrial, TrialState
 
 from evaluators.core.errors import InputError, LinewiseError, refusal, shown
 from evaluators.core.watch import announce, out_of_time
+
+Direction = Literal["minimize", "maximize"]
 
 FORMAT = 1
 _JOURNAL_START = b'{"op_code"'
@@ -88,7 +90,7 @@ def _explained(storage: str) -> Iterator[None]:
 
 
 @contextmanager
-def opened(storage: Any, name: str, direction: str, about: Mapping[str, Any]) -> Iterator[Archive]:
+def opened(storage: Any, name: str, direction: Direction, about: Mapping[str, Any]) -> Iterator[Archive]:
     """The archive of the study that `about` describes. One of another line or question is refused."""
     digest = hashlib.sha256(json.dumps(about, sort_keys=True).encode()).hexdigest()
     stamp = {"format": FORMAT, **about, "fingerprint": digest}
@@ -168,7 +170,7 @@ def _drop_half_written_record(path: Path) -> None:
             file.truncate(end)
 
 
-def _claim(study: optuna.Study, stamp: Mapping[str, Any], direction: str, place: str) -> None:
+def _claim(study: optuna.Study, stamp: Mapping[str, Any], direction: Direction, place: str) -> None:
     found = study.user_attrs.get("linewise")
     if found is None and not study.get_trials(deepcopy=False) and study.direction.name.lower() == direction:
         study.set_user_attr("linewise", stamp)

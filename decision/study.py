@@ -18,7 +18,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from decision.measuring import Gauge
 from decision.problem import Design, Outcome, Problem, Span, Walk
-from decision.storage import Archive, opened
+from decision.storage import Archive, Direction, opened
 from evaluators.core.answer import json_ready
 from evaluators.core.line import Line
 from evaluators.core.spreading import Pace, spread
@@ -171,7 +171,7 @@ class Trials:
 def trials_of(problem: Problem, settings: Mapping[str, Any], storage: Any, name: str) -> Iterator[Trials]:
     """A new study of the problem. `settings` are the further options that a stored study must match."""
     space = {key: _distribution(values) for key, values in problem.space.items()}
-    direction = "maximize" if problem.target is None else "minimize"
+    direction: Direction = "maximize" if problem.target is None else "minimize"
     line = problem.base.to_dict()
     about = {
         "question": problem.question,
