@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from html import escape
 from pathlib import Path
@@ -66,16 +66,16 @@ class Answers(Answer, Sequence[Answer]):
         if not isinstance(key, str):
             return self.answers[key]
         for answer in self.answers:
-            if answer._question == key:
+            if _name(answer) == key:
                 return answer
-        raise KeyError(f"{key!r} is not among the answers: {[a._question for a in self.answers]}")
+        raise KeyError(f"{key!r} is not among the answers: {[_name(answer) for answer in self.answers]}")
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each question: its answer in a sentence, its method and its warnings."""
         return frame(self._rows(), columns=_COLUMNS)
 
     def _rows(self) -> list[tuple[str, str, str, str]]:
-        reports = [(answer._question, report_of(answer)) for answer in self.answers]
+        reports = [(_name(answer), report_of(answer)) for answer in self.answers]
         rows = [(name, r.headline, r.method, " ".join(r.warnings)) for name, r in reports]
         return rows + [(f.question, f"No answer. {f.error}", "", "") for f in self.failures]
 
@@ -106,11 +106,16 @@ class Answers(Answer, Sequence[Answer]):
         return lines + ([f"Saved as {self.path}"] if self.path else [])
 
 
-def reports_of(answer: Answer) -> list[Report]:
+def _name(answer: Answer) -> str:
+    """The command that asked it. The four searches share one kind of answer, which says which it was."""
+    return getattr(answer, "_asked", answer._question)
+
+
+def reports_of(answer: Answer, describe: Callable[[Answer], Report] = report_of) -> list[Report]:
     """The reports of one answer or of several: those that lead first, those of failures last."""
     if not isinstance(answer, Answers):
-        return [report_of(answer)]
-    reports = [report for each in answer for report in reports_of(each)]
+        return [describe(answer)]
+    reports = [report for each in answer for report in reports_of(each, describe)]
     reports.sort(key=lambda report: not report.leads)
     return reports + [failure._report() for failure in answer.failures]
 

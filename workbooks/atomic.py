@@ -18,15 +18,17 @@ class FileInUseWarning(UserWarning):
     """The file could not be replaced, so the new one has another name."""
 
 
-def write_atomically(path: str | os.PathLike[str], write: Callable[[Path], object]) -> Path:
+def write_atomically(
+    path: str | os.PathLike[str], write: Callable[[Path], object], *, rename: bool = True
+) -> Path:
     """Have `write` fill a temporary file, then put that in the place of `path`.
 
     Returns the path really written. Where `path` is open in another program, that is a numbered
-    name beside it, and a `FileInUseWarning` says so.
+    name beside it, and a `FileInUseWarning` says so. Without `rename`, it is an error.
     """
     wanted = Path(path).expanduser()
     try:
-        written = _written(wanted, write)
+        written = _written(wanted, write, rename)
     except OSError as error:
         raise refusal(
             str(wanted),
@@ -44,13 +46,14 @@ def write_atomically(path: str | os.PathLike[str], write: Callable[[Path], objec
 
 def check_target(path: Path) -> None:
     """Refuse a path that cannot become a file. Call it before long work whose answer goes there."""
-    if not path.parent.is_dir():
+    # Unlike Path's, these tests do not raise for a name that is too long or a folder that is barred.
+    if not os.path.isdir(path.parent):  # noqa: PTH112
         raise refusal(str(path), f"There is no folder {path.parent}.", "Create it, or choose another.")
-    if path.exists() and not path.is_file():
+    if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
         raise refusal(str(path), "This is a folder or a device, not a file.", "Choose another name.")
 
 
-def _written(wanted: Path, write: Callable[[Path], object]) -> Path:
+def _written(wanted: Path, write: Callable[[Path], object], rename: bool) -> Path:
     check_target(wanted)
     # A link stays a link: the file that it points to is the one replaced.
     target = Path(os.path.realpath(wanted))
@@ -66,6 +69,8 @@ def _written(wanted: Path, write: Callable[[Path], object]) -> Path:
             with suppress(PermissionError):  # How Windows says that Excel holds the file.
                 draft.replace(target)
                 return wanted
+        if not rename:
+            raise refusal(str(wanted), "It is open in another program, or is read-only.", "Close it there.")
         names = (wanted.with_stem(f"{wanted.stem} ({number})") for number in count(2))
         free = next(name for name in names if not os.path.lexists(name))
         shutil.move(draft, free)

@@ -193,6 +193,8 @@ def _layout(chart: Chart) -> Json:
     x = _axis(chart.x_label, percent=chart.x_percent, categories=_has_categories(chart))
     y = _axis(chart.y_label, percent=chart.y_percent, categories=chart.kind == "heatmap")
     height = 420
+    if chart.kind == "heatmap":
+        y["autorange"] = "reversed"
     if chart.kind == "tornado":
         x, y = y, x | {"autorange": "reversed"}
         height = min(140 + 26 * len(chart.x), 2000)

@@ -20,6 +20,7 @@ class Given(Answer):
 
     _question = "evaluate"
     report: Report
+    line: object = None
 
     def _report(self):
         return self.report

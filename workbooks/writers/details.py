@@ -10,7 +10,6 @@ from itertools import count, zip_longest
 from evaluators.core.report import Chart, Report, Table
 from workbooks.writers import layout, palette
 from workbooks.writers.cells import text_width
-from workbooks.writers.changes import changes_table
 from workbooks.writers.drawings import Drawing, drawable, drawing_of, heat_table
 from workbooks.writers.layout import Look, Page, natural_widths
 
@@ -47,7 +46,6 @@ def _shortened(text: str, most: int) -> str:
 def detail_pages(report: Report, names: SheetNames) -> tuple[list[Page], list[tuple[Chart, Drawing]]]:
     """The report's sheet, one more for each long table, and the charts whose data the sheet holds."""
     tables = [_within_grid(table) for table in report.tables if len(table.rows) and table.columns]
-    tables += [changes_table(report)] if report.changes else []
     short = [table for table in tables if len(table.rows) <= _INLINE_ROWS]
     charts = [chart for chart in report.charts if drawable(chart)]
     maps = [heat_table(chart, columns=40, rows=100) for chart in charts if chart.kind == "heatmap"]
@@ -128,3 +126,13 @@ def _long_table(table: Table, names: SheetNames) -> Iterator[Page]:
         page.table(replace(table, title=table.title + which), part=part, wrap=False)
         page.header_row = page.row - len(part) - 1
         yield page
+
+
+def input_page(table: Table) -> Page:
+    """A table as a sheet to fill in and read back: its header in row 1, and no mark."""
+    page = Page(table.title, [max(round(width), 110) for width in natural_widths(table)], 1, marked=False)
+    looks = [replace(layout.HEADER, align="left" if c.style == "text" else "right") for c in table.columns]
+    page.rows([[column.label for column in table.columns]], looks, [1] * len(looks), padding=5)
+    page.rows(table.rows, [replace(layout.BODY, align=look.align) for look in looks], [1] * len(looks))
+    page.header_row = 0
+    return page

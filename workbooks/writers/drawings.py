@@ -44,6 +44,7 @@ class Axis:
     number_format: str = "General"
     low: float | None = None
     high: float | None = None
+    step: float | None = None
 
 
 @dataclass(frozen=True)
@@ -128,8 +129,8 @@ def drawing_of(chart: Chart) -> Drawing:
             )
         )
     x = Axis(chart.x_label, "0%" if chart.x_percent else "General")
-    if chart.kind == "line" and form == "xy" and len(set(chart.x)) > 1:
-        x = replace(x, low=float(min(chart.x)), high=float(max(chart.x)))
+    if form == "xy" and len(set(chart.x)) > 1:
+        x = _scaled(chart.x_label, float(min(chart.x)), float(max(chart.x)), chart.x_percent)
     gap = 4 if chart.kind == "histogram" else 50
     return Drawing(form, table, traces, x, _value_axis(chart, form, values), 1 < len(traces) <= 16, gap)
 
@@ -139,17 +140,40 @@ def _short_format(chart: Chart, values: Sequence[float]) -> str:
 
 
 def _value_axis(chart: Chart, form: Form, values: Sequence[float]) -> Axis:
-    axis = Axis(chart.y_label)
-    if chart.y_percent:
-        axis = replace(axis, number_format="0%" if max(values) - min(values) > 0.08 else "0.0%")
-    if form in ("lines", "xy"):
-        return axis
-    # Left to itself, Excel starts bars of similar length above zero, which overstates their differences.
-    axis = replace(axis, low=0.0 if min(values) >= 0 else None)
-    stacks = zip(*(each.values for each in chart.series), strict=True)
-    tallest = max(sum(number(value) or 0.0 for value in stack) for stack in stacks)
-    full = chart.y_percent and form == "stacked" and abs(tallest - 1) < 0.02
-    return replace(axis, high=1.0, number_format="0%") if full else axis
+    """Bars start at zero, so that their lengths compare. Curves fill the chart."""
+    if form == "stacked":
+        stacks = [
+            [number(v) or 0.0 for v in stack] for stack in zip(*(s.values for s in chart.series), strict=True)
+        ]
+        values = [sum(v for v in stack if v * sign > 0) for stack in stacks for sign in (1, -1)]
+    widest = max(
+        (number(w) or 0.0 for s in chart.series if s.half_width is not None for w in s.half_width),
+        default=0.0,
+    )
+    low, high = min(values) - widest, max(values) + widest
+    low = max(low, 0.0) if min(values) >= 0 else low
+    if form not in ("lines", "xy"):
+        low, high = min(low, 0.0), max(high, 0.0) * (1 if form == "stacked" else 1.08)
+    if chart.y_percent and form == "stacked" and abs(high - 1) < 0.02:
+        high = 1.0
+    return _scaled(chart.y_label, low, high, chart.y_percent)
+
+
+def _scaled(title: str, low: float, high: float, percent: bool) -> Axis:
+    """An axis of about five round steps that covers a range.
+
+    >>> _scaled("", 41.2, 55, False)
+    Axis(title='', number_format='#,##0', low=40.0, high=55.0, step=5.0)
+    """
+    size = max(abs(low), abs(high))
+    span = max(high - low, 0.01 * size) if size > 1e-12 else 1.0
+    power = 10.0 ** math.floor(math.log10(span / 6))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * 6 >= span * (1 - 1e-9))
+    first = math.floor(low / step + 1e-6)
+    last = max(math.ceil(high / step - 1e-6), first + 1)
+    decimals = max(-math.floor(math.log10(step * (100 if percent else 1)) + 1e-9), 0)
+    shown = ("0" if percent else "#,##0") + ("." + "0" * decimals if decimals else "") + "%" * percent
+    return Axis(title, shown, round(first * step, 14), round(last * step, 14), step)
 
 
 def _table(chart: Chart) -> tuple[Table, list[int | None]]:
@@ -199,6 +223,6 @@ def _waterfall(chart: Chart) -> Drawing:
         Trace("#EB9A93", label_format=f'"−"{shown}'),
         Trace("#8FCDB6", label_format=f'"+"{shown}'),
     ]
-    axis = Axis(chart.y_label, "0%" if chart.y_percent else "General", low=0.0)
+    axis = _scaled(chart.y_label, 0.0, max(*levels, values[-1]), chart.y_percent)
     table, _ = _table(replace(chart, series=parts))
     return Drawing("stacked", table, traces, Axis(chart.x_label), axis, legend=False, gap=40)

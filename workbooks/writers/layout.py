@@ -42,9 +42,9 @@ TITLE = Look(18, bold=True, colour=palette.NAVY)
 HEADLINE = Look(13, bold=True, colour=palette.NAVY, fill=palette.TINT, indent=1)
 SECTION = Look(12, bold=True, colour=palette.NAVY, rule=palette.NAVY)
 CAPTION = Look(10, bold=True, colour=palette.NAVY)
-WARNING = Look(colour=palette.WARNING_INK, fill=palette.WARNING_FILL)
-_HEADER = Look(bold=True, colour=palette.WHITE, fill=palette.NAVY)
-_BODY = Look(rule=palette.RULE)
+WARNING = Look(colour=palette.WARNING_INK, fill=palette.WARNING_FILL, indent=1)
+HEADER = Look(bold=True, colour=palette.WHITE, fill=palette.NAVY)
+BODY = Look(rule=palette.RULE)
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,15 @@ class Page:
     one_page: bool = False
     header_row: int | None = None
     """Where the sheet is one long table: the row to freeze and to filter by."""
+    marked: bool = True
 
     def __post_init__(self) -> None:
-        self.paragraph(MARK, replace(SMALL, size=8))
+        if self.marked:
+            self.paragraph(MARK, replace(SMALL, size=8))
+
+    @property
+    def cell_count(self) -> int:
+        return sum(len(block.part) * len(block.spans) for block in self.blocks)
 
     @property
     def height(self) -> float:
@@ -106,6 +112,10 @@ class Page:
     @property
     def prose_width(self) -> int:
         return sum(self.widths[: self.prose])
+
+    @property
+    def printed_columns(self) -> int:
+        return max(sum(block.spans) for block in self.blocks if block.row < (self.printed_rows or self.row))
 
     def gap(self, height: float = 8) -> None:
         self.heights[self.row] = height
@@ -156,7 +166,7 @@ class Page:
         spans = spans or [1] * len(table.columns)
         self.paragraph(table.title, CAPTION, span=min(sum(spans), self.prose) if max(spans) > 1 else 0)
         looks = [replace(look, wrap=wrap) for look in _looks(table, shaded)]
-        headers = [replace(_HEADER, align=look.align, indent=look.indent) for look in looks]
+        headers = [replace(HEADER, align=look.align, indent=look.indent) for look in looks]
         self.rows([[column.label for column in table.columns]], headers, spans, padding=5)
         self.rows(table.rows, looks, spans, part=part, shaded=shaded)
 
@@ -182,7 +192,7 @@ def _looks(table: Table, shaded: bool) -> list[Look]:
     looks = []
     for index, column in enumerate(table.columns):
         own = number_format(column.style, (row[index] for row in sample))
-        look = replace(_BODY, number_format=shared if shaded and index else own)
+        look = replace(BODY, number_format=shared if shaded and index else own)
         if column.style != "text":
             look = replace(look, align="right")
         elif index and table.columns[index - 1].style != "text":

@@ -7,20 +7,32 @@ from collections.abc import Iterable
 from evaluators.core.answer import Answer
 from evaluators.core.report import Report
 from workbooks.answers import general_warnings, reports_of
-from workbooks.writers.details import SheetNames, detail_pages
+from workbooks.writers.changes import with_scenario
+from workbooks.writers.details import SheetNames, detail_pages, input_page
 from workbooks.writers.layout import Page
 from workbooks.writers.summary import MOST_WARNINGS, summary_page
 
 
 def pages_of(answer: Answer, *, prefix: str = "", taken: Iterable[str] = ()) -> list[Page]:
-    """The summary, then each report's sheets. Their names start with `prefix` and avoid `taken`."""
-    reports, warnings = reports_of(answer), general_warnings(answer)
-    names = SheetNames(prefix, taken)
+    """The summary, then each report's sheets. Their names start with `prefix` and avoid `taken`.
+
+    Without a prefix, a table titled Line is also a sheet of that name, which makes the file a line to load.
+    """
+    reports, warnings = reports_of(answer, with_scenario), general_warnings(answer)
+    names = SheetNames(prefix, [*taken, "Line"])
     first = names.new("Summary")
-    details = [detail_pages(report, names) for report in reports]
+    many = len(reports) > 5  # Then the summary may not have room for every headline.
+    details = [detail_pages(report, names) if _says_more(report) or many else ([], []) for report in reports]
     pages = [summary_page(first, reports, [charts for _, charts in details], warnings)]
     pages += [page for some, _ in details for page in some]
     if len(warnings) > MOST_WARNINGS:
         about = Report("About the workbook", f"There are {len(warnings)} warnings.", "", warnings=warnings)
         pages += detail_pages(about, names)[0]
-    return pages
+    lines = [table for report in reports for table in report.tables if table.title == "Line" and not prefix]
+    return pages + [input_page(table) for table in lines[:1]]
+
+
+def _says_more(report: Report) -> bool:
+    """Whether it holds more than a line or two, as a question that got no answer often does not."""
+    parts = (report.method, report.facts, report.tables, report.charts, report.notes, report.warnings)
+    return len(report.headline) > 400 or any(parts)

@@ -48,7 +48,10 @@ def summary_page(
     count = min(len(reports), _MOST_REPORTS)
     while count > 1 and _page(name, reports, count, [], warnings).height > _HEIGHT - 210:
         count -= 1
-    extras = [e for at in range(count) for e in _extras(at, reports[at], charts[at], alone=count == 1)]
+    # One chart of the stations' time has the first claim, whichever report holds it.
+    timed = [c for some in charts[:count] for c, _ in some if any(s.role == "working" for s in c.series)]
+    time_chart = min(timed, key=lambda chart: not chart.summary, default=None)
+    extras = [e for at in range(count) for e in _extras(at, reports[at], charts[at], time_chart, count == 1)]
     chosen: list[_Extra] = []
     for extra in sorted(extras, key=lambda extra: extra.rank):
         if any(_repeats(extra, other) for other in chosen):
@@ -65,7 +68,9 @@ def _repeats(extra: _Extra, other: _Extra) -> bool:
     return bool(extra.note) and extra.note == other.note
 
 
-def _extras(at: int, report: Report, charts: Sequence[tuple[Chart, Drawing]], *, alone: bool) -> list[_Extra]:
+def _extras(
+    at: int, report: Report, charts: Sequence[tuple[Chart, Drawing]], time_chart: Chart | None, alone: bool
+) -> list[_Extra]:
     telling = at == 0 or report.leads or bool(report.changes)
     extras = [_Extra(at, 1 if telling else 5, facts=report.facts[:4])] if report.facts else []
     if alone and len(report.facts) > 4:
@@ -78,10 +83,11 @@ def _extras(at: int, report: Report, charts: Sequence[tuple[Chart, Drawing]], *,
     for position, table in enumerate(marked or (tables[:1] if alone else [])):
         extras.append(_Extra(at, 7 if position or not marked else 2 if telling else 6, table=table))
 
-    shown = [pair for pair in charts if pair[0].summary] or (charts[:2] if alone else [])
+    others = [pair for pair in charts if pair[0] is not time_chart]
+    shown = [pair for pair in others if pair[0].summary] or (others[:2] if alone else [])
+    extras += [_Extra(at, 0, drawing=drawing) for chart, drawing in charts if chart is time_chart]
     for position, (chart, drawing) in enumerate(shown):
-        time_shares = any(series.role == "working" for series in chart.series)
-        rank = 0 if time_shares and not report.changes else 6 if position else 4
+        rank = 6 if position else 4
         if chart.kind == "heatmap":
             extras.append(_Extra(at, rank, table=heat_table(chart, columns=12, rows=12), shaded=True))
         else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -21,13 +22,16 @@ from workbooks.writers.xlsx_charts import native_chart
 _CELLS_IN_MEMORY = 200_000
 """Past this, rows go to disk as they are written."""
 _A4 = 9
+_PORTRAIT_WIDTH = 1200
 
 
 def write_xlsx(pages: Sequence[Page], path: Path) -> None:
-    cells = sum(len(block.part) * len(block.spans) for page in pages for block in page.blocks)
+    cells = sum(page.cell_count for page in pages)
+    # On a full disk XlsxWriter would leave its archive open, which complains as Python ends.
+    packed = io.BytesIO()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         mode = "constant_memory" if cells > _CELLS_IN_MEMORY else "in_memory"
-        book = xlsxwriter.Workbook(str(path), {mode: True, "tmpdir": scratch, "use_zip64": cells > 2e7})
+        book = xlsxwriter.Workbook(packed, {mode: True, "tmpdir": scratch, "use_zip64": cells > 2e7})
         book.set_properties({"title": "linewise results"})
         book.set_custom_property("linewise format", FORMAT)
         formats = cache(partial(_format, book))
@@ -42,6 +46,7 @@ def write_xlsx(pages: Sequence[Page], path: Path) -> None:
                 if sheet.row_data_fh is not None:
                     with suppress(OSError):
                         sheet.row_data_fh.close()
+    path.write_bytes(packed.getbuffer())
 
 
 def _format(book: Any, look: Look) -> Any:
@@ -97,7 +102,7 @@ def _write_block(sheet: Any, block: Block, formats: Sequence[Any]) -> None:
                 sheet.write_number(row, column, value, look)
             elif value.startswith("<r>") and value.endswith("</r>"):
                 # XlsxWriter would take this text for its own markup, and copy it unescaped.
-                sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:], look)
+                sheet.write_rich_string(row, column, value[:1], look, value[1:], look)
             else:
                 sheet.write_string(row, column, value, look)
     if block.shaded:
@@ -111,15 +116,28 @@ def _set_up_printing(sheet: Any, page: Page) -> None:
     sheet.set_margins(left=0.5, right=0.5, top=0.5, bottom=0.7)
     sheet.center_horizontally()
     sheet.set_footer("&L&8&F&R&8&A" + ("" if page.one_page else ", page &P of &N"))
-    printed = [block for block in page.blocks if block.row < (page.printed_rows or page.row)]
-    columns = max(sum(block.spans) for block in printed)
+    columns = page.printed_columns
     width = sum(page.widths[:columns])
-    if width > 1200:
+    if width > _PORTRAIT_WIDTH:
         sheet.set_landscape()
     sheet.fit_to_pages(1 + width // 2000, 1 if page.one_page else 0)
     if page.printed_rows is not None:
         sheet.print_area(0, 0, page.printed_rows - 1, columns - 1)
+    if not page.one_page and page.charts:
+        sheet.set_h_pagebreaks(_breaks(page, width))
     if page.header_row is not None:
         sheet.freeze_panes(page.header_row + 1, 0)
         sheet.repeat_rows(page.header_row)
         sheet.autofilter(page.header_row, 0, page.row - 1, len(page.blocks[-1].spans) - 1)
+
+
+def _breaks(page: Page, width: int) -> list[int]:
+    """Page breaks above the charts that would otherwise be cut in two."""
+    room = width * (0.48 if width > _PORTRAIT_WIDTH else 1.03)  # Points of height, at the printed scale.
+    breaks, page_top = [], 0.0
+    for row, rows in sorted({(placed.row, placed.rows) for placed in page.charts}):
+        top = sum(page.heights.get(above, ROW_HEIGHT) for above in range(row))
+        if top + rows * ROW_HEIGHT - page_top > room:
+            breaks.append(row)
+            page_top = top
+    return breaks

@@ -59,6 +59,7 @@ def _axis(axis: Axis) -> dict[str, Any]:
         "num_format": axis.number_format,
         "min": axis.low,
         "max": axis.high,
+        "major_unit": axis.step,
         "line": {"color": palette.ROLES["muted"]},
         "major_tick_mark": "none",
     }

@@ -1,0 +1,216 @@
+"""What happens when a button is pressed. Every callback of the ribbon ends in `press`."""
+
+from __future__ import annotations
+
+import logging
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from evaluators.core.errors import Fault, InputError, LinewiseError
+from evaluators.core.report import Report
+from evaluators.core.units import counted, format_duration
+from evaluators.core.watch import out_of_time, watching
+from workbooks.addin import notices
+from workbooks.addin.reading import folder_of, is_ours, live_source
+from workbooks.addin.scenarios import copy_recommendation
+from workbooks.addin.waiting import StatusBar, ended_after
+from workbooks.addin.writing import PREFIX, foreign_names, write_pages
+from workbooks.answers import Answers
+from workbooks.asking import ask, ask_all, check
+from workbooks.book import Book, read_book
+from workbooks.reading.questions import read_questions
+from workbooks.templates import write_template
+from workbooks.writers.details import SheetNames, detail_pages
+from workbooks.writers.pages import pages_of
+from workbooks.writing import save_answer
+
+TIME_LIMIT = 60.0
+"""Seconds, where the Settings sheet gives none."""
+_PATIENCE = 180.0
+"""Seconds for an exchange with Excel, and for work to wind up after its limit, as compiling cannot be cut."""
+_MOST_LIVE_CELLS = 300_000
+_MOST_IN_A_DIALOG = 12
+_NO_RESPONSE = "Excel did not respond. If a cell is being edited, press Esc; then press the button again."
+
+
+def press(action: str) -> None:
+    """Do what the button `action` stands for, in the workbook that Excel called from."""
+    # Only here: on Windows, importing xlwings makes the process end windowless instances of Excel at exit.
+    import xlwings
+
+    with _nothing_on_stderr():
+        with ended_after(_PATIENCE, lambda: _NO_RESPONSE):
+            book = xlwings.Book.caller()
+        status, mode = StatusBar(book.app), "info"
+        try:
+            status("Reading the workbook")
+            message = _done(action, book, status)
+        except InputError as error:
+            message, mode = _pointed_out(book, error.faults), "critical"
+        except LinewiseError as error:
+            message = str(error)
+        finally:
+            status.clear()
+        if message:
+            book.app.alert(message, title="linewise", mode=mode)
+
+
+@contextmanager
+def _nothing_on_stderr() -> Iterator[None]:
+    """macOS shows anything on standard error as a failure."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(before)
+
+
+def _done(action: str, book: Any, status: StatusBar) -> str:
+    """Carry out an action. Returns what to tell the user, if anything."""
+    if action not in ("check", "copy", "help") and not action.startswith("new"):
+        return _delivered(book, _answered(book, None if action == "run" else action, status), status)
+    with ended_after(_PATIENCE, lambda: _NO_RESPONSE):
+        if action == "check":
+            return _checked(book)
+        try:
+            if action == "copy":
+                return copy_recommendation(book)
+            if action == "help":
+                _write_notice(book, notices.help_report(TIME_LIMIT))
+            else:
+                _open_template(book.app, action.partition("-")[2] or None)
+        except LinewiseError:
+            raise
+        except Exception as error:  # Each system has errors of its own for what Excel refuses.
+            return f"Excel refused the change. Is the workbook or a sheet protected?\n\n{error}"
+    return ""
+
+
+def _checked(live: Any) -> str:
+    found = [*check(read_book(live_source(live))), *_stale_formulas(live)]
+    _drop_old_faults(live)
+    return "\n\n".join(["No faults were found.", *_first_of([f"Warning: {text}" for text in found])])
+
+
+def _open_template(app: Any, model: str | None) -> None:
+    """A new file in the user's documents. The workbook that is open stays as it is."""
+    folder, open_names = _own_folders()[0], {book.name.casefold() for book in app.books}
+    paths = (folder / f"New line{'' if number == 1 else f' {number}'}.xlsx" for number in count(1))
+    path = next(path for path in paths if not path.exists() and path.name.casefold() not in open_names)
+    app.books.open(write_template(path, model))
+
+
+def _own_folders() -> list[Path]:
+    folders = (platformdirs.user_documents_path(), Path.home(), Path(tempfile.gettempdir()))
+    return [folder for folder in folders if folder.is_dir()]
+
+
+def _answered(live: Any, name: str | None, status: StatusBar) -> Answers:
+    with ended_after(_PATIENCE, lambda: _NO_RESPONSE):
+        book, extra, limit = read_book(live_source(live)), _stale_formulas(live), TIME_LIMIT
+        with suppress(InputError):  # Asking lists these faults with all the others.
+            limit = book.settings.time_limit or TIME_LIMIT
+    advice = 'For more time, raise "Time limit" on the Settings sheet.'
+    overdue = f"There was no answer within the time limit of {format_duration(limit)}. {advice}"
+    with ended_after(limit + _PATIENCE, lambda: overdue), watching(status, limit):
+        answers = _asked(book, name)
+        if out_of_time():
+            extra.append(
+                f"The time limit of {format_duration(limit)} was reached, so this is the best so far. {advice}"
+            )
+    if not answers:
+        raise answers.failures[0].error
+    return replace(answers, warnings=[*extra, *answers.warnings])
+
+
+def _asked(book: Book, name: str | None) -> Answers:
+    """The rows of the Questions sheet. A sweep alone has no defaults of its own, so it gets a small grid."""
+    if name == "sweep" and not _has_row(book, name) and (buffers := book.line._names("buffers")):
+        answer = ask(book, name, {"grid": f"{buffers[0]}.capacity=1..10"})
+        hint = (
+            f"The Questions sheet has no sweep row with a Grid, so this varies the capacity of {buffers[0]}."
+        )
+        return Answers([answer], warnings=[hint, *book.warnings])
+    return ask_all(book, name)
+
+
+def _has_row(book: Book, name: str) -> bool:
+    sheet = book.sheet("Questions")
+    return sheet is not None and any(asked.name == name for asked in read_questions(sheet, [], []))
+
+
+def _stale_formulas(live: Any) -> list[str]:
+    manual = live.app.calculation == "manual"
+    return ["Excel is set to calculate manually, so formulas may show old values. Press F9."] * manual
+
+
+def _delivered(book: Any, answers: Answers, status: StatusBar) -> str:
+    """Write the answers into the workbook, or else to a file."""
+    name, folder = Path(book.name).stem, folder_of(book)
+
+    def saved(reason: str) -> str:
+        for each in filter(None, (folder, *_own_folders())):
+            with suppress(InputError):
+                return (
+                    f"{reason} The answer is saved as {save_answer(answers, each / f'{name}.results.xlsx')}."
+                )
+        return f"{reason} No file could be written either.\n\n{answers!r}"[:2000]
+
+    status("Writing the results")
+    try:
+        with ended_after(_PATIENCE, lambda: saved("Excel did not respond.")):
+            pages = pages_of(answers, prefix=PREFIX, taken=foreign_names(book))
+            if sum(page.cell_count for page in pages) <= _MOST_LIVE_CELLS:
+                _drop_old_faults(book)
+                write_pages(book, pages)
+                return ""
+    except Exception as error:  # Each system has errors of its own for what Excel refuses.
+        return f"{saved('Excel refused the results, as it does in a protected workbook.')}\n\n{error}"
+    return saved("The results are too large to write into an open workbook.")
+
+
+def _write_notice(book: Any, report: Report) -> str:
+    pages, _ = detail_pages(report, SheetNames(PREFIX, foreign_names(book)))
+    write_pages(book, pages)
+    return pages[0].name
+
+
+def _drop_old_faults(book: Any) -> None:
+    with suppress(Exception):
+        for sheet in list(book.sheets):
+            if re.fullmatch(rf"{PREFIX}({notices.FAULTS}|All faults)( \d+)?", sheet.name) and is_ours(sheet):
+                sheet.delete()
+
+
+def _first_of(lines: Sequence[str]) -> list[str]:
+    hidden = len(lines) - _MOST_IN_A_DIALOG
+    return [*lines[:_MOST_IN_A_DIALOG], *([f"... and {hidden:,} more."] if hidden > 0 else [])]
+
+
+def _pointed_out(book: Any, faults: Sequence[Fault]) -> str:
+    """Select the first faulty cell. Returns the list of faults; one too long for a dialog gets a sheet."""
+    lines = [f"{counted(len(faults), 'thing')} to correct:", *_first_of([str(fault) for fault in faults])]
+    with ended_after(_PATIENCE, lambda: "\n".join(lines)):
+        _drop_old_faults(book)
+        if len(faults) > _MOST_IN_A_DIALOG:
+            with suppress(Exception):
+                lines.append(
+                    f"The sheet {_write_notice(book, notices.faults_report(faults))} lists them all."
+                )
+        cells = (re.fullmatch(r"(.+)!([A-Z]+\d+)(:.*)?", fault.place) for fault in faults)
+        if cell := next(filter(None, cells), None):
+            with suppress(Exception):  # A hidden or protected sheet allows no selection.
+                book.sheets[cell[1]].activate()
+                book.sheets[cell[1]].range(cell[2]).select()
+    return "\n\n".join(lines)

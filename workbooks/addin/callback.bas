@@ -1,0 +1,3 @@
+Public Sub $callback(control As IRibbonControl)
+    Press "$action"
+End Sub

@@ -1,0 +1,26 @@
+' The ribbon's callbacks. Each starts Python once, with a fixed command.
+Option Explicit
+
+Public Const LINEWISE_VERSION As String = "$version"
+
+' True only while a callback runs. Without it, RunPython starts nothing.
+Public LinewisePressed As Boolean
+
+Private Sub Press(ByVal action As String)
+    If ActiveWorkbook Is Nothing Then
+        If action = "help" Or Left(action, 3) = "new" Then
+            Workbooks.Add
+        Else
+            MsgBox "Open a workbook first. If it is in Protected View, click Enable Editing.", vbInformation, "linewise"
+            Exit Sub
+        End If
+    End If
+    LinewisePressed = True
+    On Error GoTo failed
+    RunPython "import workbooks.addin.buttons as buttons; buttons.press('" & action & "')"
+    LinewisePressed = False
+    Exit Sub
+failed:
+    LinewisePressed = False
+    MsgBox "Python did not start: " & Err.Description & vbNewLine & "Run linewise addin status in a terminal.", vbCritical, "linewise"
+End Sub

@@ -1,0 +1,57 @@
+"""What the user sees while a button works, and the guarantee that the wait ends."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+_SECONDS_BETWEEN_UPDATES = 0.25
+
+
+class StatusBar:
+    """Receives progress, and shows it at the foot of Excel's window."""
+
+    def __init__(self, app: Any) -> None:
+        self._app, self._thread = app, threading.get_ident()
+        self._text, self._next = "", 0.0
+
+    def __call__(self, text: str, done: float | None = None) -> None:
+        # Only the thread that reached Excel may call it.
+        if threading.get_ident() != self._thread or (text == self._text and time.monotonic() < self._next):
+            return
+        self._text, self._next = text, time.monotonic() + _SECONDS_BETWEEN_UPDATES
+        self._show(f"linewise: {text}"[:240] + ("" if done is None else f" ({done:.0%})"))
+
+    def clear(self) -> None:
+        self._show(False)
+
+    def _show(self, status: str | bool) -> None:
+        with suppress(Exception):  # A busy Excel is no reason to lose the work.
+            self._app.status_bar = status
+
+
+@contextmanager
+def ended_after(seconds: float, last_words: Callable[[], str]) -> Iterator[None]:
+    """End the process if the block takes longer. Excel then shows what `last_words` returns.
+
+    On Windows, Excel waits for the process, and xlwings retries a call to a busy Excel without end.
+    """
+
+    def give_up() -> None:
+        try:
+            print(last_words(), file=sys.stderr, flush=True)
+        finally:
+            os._exit(1)
+
+    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), give_up)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
