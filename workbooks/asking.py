@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from decision.questions import question
@@ -147,9 +149,21 @@ class _Reading:
                 except BadValue as bad:
                     self.book.warn([f"Settings: The {key} does not apply to {asked.name}. {bad.problem}"])
         arguments |= asked.options
+        if asked.place and "storage" in asked.options:
+            arguments["storage"] = self._storage(asked)
         self._require(asked, arguments)
         work = partial(known.function, *line, **arguments)
         return partial(_within, None if "timeout" in known.options else settings.get("timeout"), work)
+
+    def _storage(self, asked: Asked) -> Path | None:
+        """A workbook may come from anyone, so it chooses no server, and no file but a journal beside itself."""
+        name, folder = asked.options["storage"], self.book.source.folder
+        if folder is not None and re.fullmatch(r"\w[\w .()-]*\.(journal|log)", name):
+            return folder / name
+        problem = "A workbook can keep a study only in a journal file in its own folder."
+        fix = 'Enter a name such as "study.journal", or give the storage on the command line.'
+        self.faults.append(Fault(asked.cells["storage"][0], problem, fix, f"{asked.name}, storage"))
+        return None
 
     def _require(self, asked: Asked, arguments: Mapping[str, Any]) -> None:
         known = question(asked.name)

@@ -14,6 +14,7 @@ from evaluators.core.params import Param
 from workbooks.grid import CELL_TEXT, Sheet, Value, filled
 from workbooks.reading.cells import as_typed, converted, has_decimal_comma, is_blank, text_of
 from workbooks.reading.headers import Meaning, Vocabulary, heading
+from workbooks.reading.names import words
 
 Row = Sequence[Value]
 
@@ -56,10 +57,11 @@ def find_table(
         if (len(found) > 2 and keys >= set(required)) or cells > _MOST_HEADER_CELLS:
             break
     if not most[0]:
-        wanted = ", ".join(heading(params[key]) for key in dict.fromkeys([*required, *list(params)[:4]]))
+        usual = [*required, *[key for key, param in params.items() if param.unit][:3]] or list(params)[:3]
+        wanted = ", ".join(heading(params[key]) for key in dict.fromkeys(usual))
         problem = "No row holds the headers of its table." if top else "It is empty."
         raise InputError(
-            [Fault(sheet.place(top[0][0] if top else 1, 0), problem, f"Head it with: {wanted}.")]
+            [Fault(sheet.place(top[0][0] if top else 1, 0), problem, f"Add headers such as: {wanted}.")]
         )
     number, headers = top[best][0], [text_of(value) for value in top[best][1]]
     below = top[best + 1] if best + 1 < len(top) else (0, ())
@@ -89,7 +91,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     for index in range(max(len(upper), len(lower))):
         own, under = (texts[index] if index < len(texts) else "" for texts in (upper, lower))
         above = own or (above if under else "")
-        headers.append(f"{above} {under}".strip())
+        headers.append(above if set(words(under)) <= set(words(above)) else f"{above} {under}".strip())
     return headers
 
 
@@ -119,7 +121,7 @@ class Table:
             meaning = meanings[index][0]
             rival, held = chosen.setdefault((meaning.key, meaning.product), (index, meaning))
             if rival != index and (
-                held.rank == rank or (self._params[meaning.key].kind != "text" and rank < 100)
+                held.rank == rank or (self._params[meaning.key].kind != "text" and not meaning.is_loose)
             ):
                 other = self.sheet.place(self.header_row, rival)
                 problem = (
@@ -144,6 +146,11 @@ class Table:
         if faults:
             raise InputError(faults)
 
+    @property
+    def place(self) -> str:
+        """The first header's cell."""
+        return self.sheet.place(self.header_row, self.columns[0].index if self.columns else 0)
+
     def columns_of(self, key: str) -> list[Column]:
         return [column for column in self.columns if column.key == key]
 
@@ -156,8 +163,7 @@ class Table:
         param, others = self._params[key], self._other_headers()
         near = difflib.get_close_matches(heading(param), [header[:100] for header in others.values()], n=1)
         fix = f"Add one, or rename {shown(near[0])}." if near else "Add one."
-        first = self.columns[0].index if self.columns else 0
-        return Fault(self.sheet.place(self.header_row, first), f'There is no column "{heading(param)}".', fix)
+        return Fault(self.place, f'There is no column "{heading(param)}".', fix)
 
     def _other_headers(self) -> dict[int, str]:
         used = {column.index for column in self.columns}
@@ -206,7 +212,8 @@ class Table:
 
     def unused_headers(self) -> dict[int, str]:
         """By column, the headers of the filled columns without a key, among the rows read so far."""
-        return {index: header for index, header in self._other_headers().items() if index in self._unused}
+        filled_in = [item for item in self._other_headers().items() if item[0] in self._unused]
+        return dict(filled_in[:_MOST_WARNINGS])
 
     def overflows(self) -> list[Fault]:
         """In a CSV, a number to the right of the last header shows that a row's cells have shifted."""

@@ -21,6 +21,7 @@ SECONDS: dict[str, float] = {
 DURATION_FIX = 'Enter a duration such as "4.5 min".'
 
 _LONGEST = 100
+_TYPOGRAPHY = str.maketrans("０１２３４５６７８９．，：％＋－−’", "0123456789.,:%+--'")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}(?P<gap>[,. '])\d{3}(?:(?P=gap)\d{3})*)(?:(?!(?P=gap))[.,](\d+))?")
@@ -56,14 +57,14 @@ def parse_number(value: Any) -> float:
 
 
 def _number_from_text(value: str) -> float:
-    text = tidy(value).replace("−", "-").replace("’", "'")
+    text = tidy(value).translate(_TYPOGRAPHY)
     divisor = 100.0 if text.endswith("%") else 1.0
     text = text.removesuffix("%").rstrip()
     if len(text) <= _LONGEST:
         if _TWO_WAYS.fullmatch(text):
             raise BadValue(
                 f"{shown(value)} can be read two ways.",
-                f"Enter {text.replace(',', '')} or {text.replace(',', '.')}.",
+                f"Enter {text.replace(',', '')} or {text.replace(',', '.').rstrip('0').rstrip('.')}.",
             )
         if _PLAIN.fullmatch(text.replace(",", ".")):
             return float(text.replace(",", ".")) / divisor
@@ -85,7 +86,7 @@ def parse_duration(value: Any, unit: str | None = "s") -> float:
     if isinstance(value, time):
         return value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
     if isinstance(value, str):
-        text = tidy(value).casefold().replace("−", "-")
+        text = tidy(value).casefold().translate(_TYPOGRAPHY)
         if len(text) > _LONGEST or "%" in text:
             raise BadValue(f"{shown(value)} is not a duration.", DURATION_FIX)
         if ":" in text:

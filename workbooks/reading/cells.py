@@ -17,9 +17,7 @@ _DASHES = {"-", "--", "–", "—"}
 _NUMBER = re.compile(r"[+\-−]?[\d.,][\d.,' ]*(e[+-]?\d+)?", re.IGNORECASE)
 _MONEY = re.compile(r"(-?) ?([$£€¥₹₩]) ?(.+)|(.+?) ?[$£€¥₹₩]")
 _POINT_OR_GROUP = re.compile(r"([+-]?[1-9]\d{0,2})\.(\d{3})( ?[^\W\d]+)?")
-_DECIMAL_COMMA = re.compile(
-    r"[+-]?[\d.]*\d,(\d{1,2}|\d{4,})( ?[%\w€]+)?(?<![\d])|[+-]?[\d.]*\d,(\d{1,2}|\d{4,})"
-)
+_DECIMAL_COMMA = re.compile(r"[+-]?([\d.]*\d,(\d{1,2}|\d{4,})|0,\d+)( ?[^\d,.;]+)?")
 _DAY_ZERO = datetime(1899, 12, 30)
 
 
@@ -86,13 +84,23 @@ def converted(value: Value, param: Param, unit: str | None = None, *, decimal_co
         if decimal_commas and (found := _POINT_OR_GROUP.fullmatch(value)):
             raise BadValue(
                 f"{shown(value)} can be read two ways, as other cells have decimal commas.",
-                f"Enter {found[1]}{found[2]} or {found[1]},{found[2]}0.",
+                _either(found[1], ",", found[2]),
             )
     if param.kind == "duration":
         return _seconds(value, param, unit)
     if isinstance(value, str) and param.kind == "number" and len(value) < 40:
         value = _without_currency(value)
     return _scaled(value, param, unit) if unit and is_plain_number(value) else value
+
+
+def _either(whole: str, mark: str, digits: str) -> str:
+    """The fix for three digits after a point: the same number with fewer or more is no longer in doubt.
+
+    >>> _either("1", ",", "200"), _either("1", ",", "234")
+    ('Enter 1200 or 1,2.', 'Enter 1234 or 1,2340.')
+    """
+    decimals = digits.rstrip("0") if digits.endswith("0") else f"{digits}0"
+    return f"Enter {whole}{digits} or {whole}{mark if decimals else ''}{decimals}."
 
 
 def is_plain_number(value: Any) -> bool:
@@ -130,7 +138,7 @@ def _without_currency(text: str) -> str:
     if found[2] in ("$", "£") and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", amount):
         return amount.replace(",", "")
     if both := _POINT_OR_GROUP.fullmatch(amount):
-        raise BadValue(f"{shown(text)} can be read two ways.", f"Enter {both[1]}{both[2]} or {amount}0.")
+        raise BadValue(f"{shown(text)} can be read two ways.", _either(both[1], ".", both[2]))
     return amount
 
 

@@ -37,3 +37,7 @@ def line_columns(kind: type[Line]) -> dict[str, LineColumn]:
         for key in keys_of(row):
             columns[f"{level}_{key}" if key in columns else key] = LineColumn(level, key, row)
     return columns
+
+
+def line_params(kind: type[Line]) -> dict[str, Param]:
+    return {name: column.param for name, column in line_columns(kind).items()}

@@ -47,7 +47,7 @@ _CURRENCIES = {
     "mxn",
 }
 _PLURAL, _UNKNOWN_UNIT = 100, 200
-"""Ranks of the matches that count only where no better header is there."""
+"""The ranks of loose matches."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,16 @@ class Meaning:
     product: str | None = None
     rank: int = 0
     """0 for the key's own label, and higher the looser the match."""
+
+    @property
+    def is_own_name(self) -> bool:
+        """Whether the header is the key or its label, and no synonym."""
+        return self.rank < 2
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether it counts only where no better header is there."""
+        return self.rank >= _PLURAL
 
 
 def heading(param: Param, product: str | None = None, unit: str | None = None) -> str:

@@ -41,13 +41,21 @@ def folded(text: str) -> str:
 
 
 def meant(typed: str, names: Iterable[str]) -> str:
-    """The one name that differs from `typed` at most in case and spaces; else `typed` itself."""
+    """The one name that differs from `typed` at most in case, spaces and Unicode form; else `typed` itself."""
     known = set(names)
     if typed in known:
         return typed
-    bare = typed.casefold().replace(" ", "")
-    alike = [name for name in known if name.casefold().replace(" ", "") == bare]
+    alike = [name for name in known if _bare(name) == _bare(typed)]
     return alike[0] if len(alike) == 1 else typed
+
+
+def _bare(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().replace(" ", "")
+
+
+def is_total(name: str) -> bool:
+    """Whether a row of this name may be one that sums up the rows above."""
+    return folded(name) in ("total", "totals", "sum", "grandtotal", "average")
 
 
 def sheet_kind(name: str) -> tuple[str, int] | None:

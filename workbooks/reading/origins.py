@@ -30,15 +30,25 @@ class Origins:
     warnings: list[str] = field(default_factory=list)
 
     def read(self, path: KeyPath, table: Table, number: int, row: Row, column: Column, subject: str) -> Any:
-        """A cell's value for the line. A faulty cell gives a value that every key refuses."""
+        """A cell's value for the line."""
         place, typed = table.sheet.place(number, column.index), row[column.index]
         try:
             raw = table.value(row, column)
         except BadValue as bad:
-            self.faults.append(Fault(place, retyped(bad.problem, typed, typed), bad.fix, subject))
-            raw = Unreadable(bad.problem, bad.fix)
+            return self.refused(path, Fault(place, retyped(bad.problem, typed, typed), bad.fix, subject))
         self.cells[path] = Origin(place, typed, raw)
         return raw
+
+    def refused(self, path: KeyPath, fault: Fault) -> Unreadable:
+        """List a fault. The line gets a value that every key refuses, so that it reports no consequences."""
+        self.faults.append(fault)
+        stand_in = Unreadable(fault.problem, fault.fix)
+        self.cells[path] = Origin(fault.place, None, stand_in)
+        return stand_in
+
+    def add_row(self, path: KeyPath, table: Table, number: int, names: dict[str, str]) -> None:
+        known = self.rows.setdefault(path, (table, number, {}))[2]
+        known.update({key: name for key, name in names.items() if key not in known})
 
     def placed(self, fault: Fault, otherwise: str) -> Fault | None:
         """A fault of the line at its cell; None if that cell's own fault is already listed."""
