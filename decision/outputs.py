@@ -16,14 +16,18 @@ from evaluators.core.arrays import Floats
 from evaluators.core.batches import t_quantile
 from evaluators.core.errors import refusal
 from evaluators.core.model import Model
+from evaluators.core.result import values_of
 from evaluators.core.simulator import Run, Simulator
-from evaluators.core.stopping import REPLICATIONS
+from evaluators.core.stopping import REPLICATIONS, simulate
 from evaluators.core.threads import run_chunks
+from evaluators.core.units import format_number
+from evaluators.core.watch import out_of_time
 
 STRETCHES = 10_000
 """Simulated for each length. They give a chance to within one percentage point."""
 WORK = 8e9
 """Nanoseconds of simulator cost that one forecast may spend."""
+_CHECK_WORK = 5e8
 _ENOUGH = 200
 _MOST_LENGTHS = 24
 _RAREST_EVENTS = 400
@@ -100,12 +104,12 @@ class _Replication:
 
     def step(self, units: int) -> None:
         spans, good = self.simulator.trace(self.run, units)
-        times = self.time + np.cumsum(spans) * self.tick
-        totals = self.good + np.concatenate([[0.0], np.cumsum(good)])
+        times = self.time + np.cumsum(np.append(spans, 0.0)) * self.tick
+        totals = self.good + np.cumsum(np.concatenate([[0.0], good, [0.0]]))
         passed = int(np.searchsorted(self.edges, times[-1]))
         self.totals[self.passed : passed] = totals[np.searchsorted(times, self.edges[self.passed : passed])]
         self.time, self.good, self.passed = float(times[-1]), float(totals[-1]), passed
-        self.units, self.steps = self.units + units, len(spans)
+        self.units, self.steps = self.units + units, len(times)
 
     def follow(self, units: float) -> Iterator[None]:
         while self.passed < len(self.edges) and self.units < units:
@@ -168,8 +172,24 @@ def simulate_outputs(model: Model, lengths: Sequence[float], seed: int, work: fl
             "so bad stretches may be more likely than it shows."
         )
     rate = sum(run.good for run in runs) / sum(run.time for run in runs)
+    warnings += _long_run_doubts(model, seed, np.array([run.good / run.time for run in runs]))
     samples = {hours: counts for hours, counts in samples.items() if len(counts)}
     return Outputs(samples or {chunk: np.array([run.good for run in runs])}, rate, warnings)
+
+
+def _long_run_doubts(model: Model, seed: int, rates: Floats) -> list[str]:
+    """What the family warns of, and whether the runs are typical: they may end within one long lot."""
+    if out_of_time():
+        return []
+    result = simulate(model, precision=0.01, seed=seed, work=_CHECK_WORK).result
+    warnings = list(model.result("simulation", values_of(result)).warnings)
+    noise = 2 * float(result.half_width["throughput"]) + 4 * float(rates.std())
+    if abs(rates.mean() - result.throughput) > noise + 0.01 * result.throughput:
+        warnings.append(
+            f"The simulated stretches make {format_number(rates.mean())} parts/h, but the line makes "
+            f"{format_number(result.throughput)} in the long run. They are too few to be typical of it."
+        )
+    return warnings
 
 
 def _starts(hours: float, horizon: float, most: int) -> Floats:

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 from evaluators.core import limits
 from evaluators.core.errors import refusal, shown
 from evaluators.core.units import parse_duration
-from workbooks.book import Book, open_book
-from workbooks.grid import Sheet, Value, filled
+from workbooks.book import Book
+from workbooks.files import open_source
+from workbooks.grid import Sheet, Source, Value, filled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,15 +73,20 @@ def is_frame(value: Any) -> bool:
     )
 
 
-def table_of(option: str, value: Any, name: str) -> tuple[Sheet, Book | None]:
-    """The sheet `name` of a DataFrame or a path, and the file's book."""
+def book_of(option: str, value: Any) -> Book:
+    """The argument `option`, which is a DataFrame or the path of a workbook or CSV file, as a book."""
     if is_frame(value):
-        return FrameSheet(option, value), None
+        return Book(Source(option, [FrameSheet(option, value)]))
     if not isinstance(value, str | os.PathLike):
         fix = "Give a pandas DataFrame, or the path of a CSV file or a workbook."
         raise refusal(option, f"{shown(value)} is not a table.", fix)
-    book = open_book(value)
-    sheet = book.sheet_or_only(name)
+    return Book(open_source(value))
+
+
+def table_of(option: str, value: Any, name: str) -> tuple[Sheet, Book]:
+    """The argument's sheet `name`, or its only sheet, and the book that holds it."""
+    book = book_of(option, value)
+    sheet = book.source.sheets[0] if is_frame(value) else book.sheet_or_only(name)
     if sheet is None:
         raise refusal(
             book.source.name, f'It has no sheet named "{name}".', "Give the table's sheet that name."

@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Literal
 
 from decision.estimate import estimate_log
 from decision.estimates import Estimates
-from decision.stop_log import Layout, StopLog
-from evaluators.core.errors import InputError
+from decision.stop_log import Layout, LogSource, StopLog
+from evaluators.core.errors import InputError, refusal, shown
 from evaluators.core.line import Line
 from workbooks.book import Book
-from workbooks.frames import table_of
-from workbooks.grid import Sheet
-from workbooks.logs.stop_times import read_log
+from workbooks.frames import book_of
+from workbooks.logs.stop_times import is_log, read_log
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,26 +24,31 @@ Duration = float | str | timedelta
 
 
 @dataclass(frozen=True)
-class _SheetLog:
-    sheet: Sheet
-    book: Book | None
+class _BookLog:
+    book: Book
 
     def read(self, layout: Layout) -> StopLog:
-        return read_log(self.sheet, layout)
+        if named := self.book.sheet("Stops"):
+            return read_log(named, layout)
+        sheets = [sheet for sheet in self.book.source.sheets if not sheet.hidden]
+        alone = len(sheets) == 1 and sheets[0].name != "Line"
+        logs = sheets if alone else [sheet for sheet in sheets if is_log(sheet, layout)]
+        if len(logs) == 1:
+            return read_log(logs[0], layout)
+        which = f"{' and '.join(shown(sheet.name) for sheet in logs[:5])} look" if logs else "no other looks"
+        problem = f'It has no sheet named "Stops" with anything on it, and {which} like a stop log.'
+        raise refusal(self.book.source.name, problem, 'Put the log on a sheet named "Stops".')
 
     def line(self) -> Line | None:
-        if self.book is None or self.book.sheet("Line") in (None, self.sheet):
-            return None
         try:
-            return self.book.line
+            return self.book.line if self.book.sheet("Line") else None
         except InputError:  # The log often comes first, while the Line sheet is still half filled.
             return None
 
 
-def supply_log(book: Book) -> _SheetLog | None:
+def supply_log(book: Book) -> LogSource:
     """The book's log, unread, so that the options of the question can still say how to read it."""
-    sheet = book.sheet_or_only("Stops")
-    return None if sheet is None else _SheetLog(sheet, book)
+    return _BookLog(book)
 
 
 def estimate(
@@ -77,7 +81,7 @@ def estimate(
     The other options say how to read a log whose headers, dates or durations do not speak for themselves.
     """
     return estimate_log(
-        _SheetLog(*table_of("log", log, "Stops")),
+        supply_log(book_of("log", log)),
         line=line,
         failures=failures,
         ignore=ignore,

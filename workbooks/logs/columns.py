@@ -10,7 +10,7 @@ from typing import Literal
 
 from decision.stop_log import Layout
 from evaluators.core.errors import BadValue, Fault, InputError, shown, suggestion
-from evaluators.core.units import SECONDS, parse_duration, tidy
+from evaluators.core.units import SECONDS, parse_duration, parse_number, tidy
 from workbooks.grid import Unreadable, Value, column_letters, filled
 from workbooks.logs.stamps import Dates
 from workbooks.reading.names import folded, words
@@ -44,6 +44,7 @@ _COMMENT = _set("description comment comments remark remarks text message")
 _ELSEWHERE = _set("product part order job batch lot operator shift customer material export report crew")
 _NUMBERING = _set("id no nr number count key")
 _UNITS = {word: word for word in SECONDS if word not in ("d", "day", "m")} | {"hh": "h", "mm": "min"}
+_CLOCK_UNITS = ("hhmm", "mmss", "hhmmss")
 _VOCABULARY = {*_STATION, *_UNITS, "date", "day", "timestamp", "name", "at", "up"}.union(
     _START, _END, _HALT, _DURATION, _LOSS, _REASON, _KIND, _COMMENT, _ELSEWHERE, _NUMBERING
 )
@@ -68,6 +69,7 @@ class Heading:
 @dataclass(frozen=True)
 class Columns:
     header: Row
+    """Its cells, with the number of its last row."""
     station: Heading
     reasons: Sequence[Heading]
     start: Heading | None
@@ -86,6 +88,14 @@ class Columns:
         }
         texts = {role: ", ".join(column.text for column in found if column) for role, found in roles.items()}
         return {role: text for role, text in texts.items() if text}
+
+
+def is_number(value: Value) -> bool:
+    try:
+        parse_number(value)
+    except BadValue:
+        return False
+    return True
 
 
 def is_total(text: str) -> bool:
@@ -126,7 +136,15 @@ def _content(value: Value) -> Content:
     return "clock" if clock >= 0 else "text"
 
 
-def _headings(header: Row, below: Sequence[Row]) -> list[Heading]:
+def _holds_units(row: Row) -> bool:
+    """Whether a row is the second of a header, with units under some columns and nothing else."""
+    cells = [cell for cell in row[1] if filled(cell) and cell != "-"]
+    return bool(cells) and all(
+        isinstance(cell, str) and folded(cell) in {*SECONDS, *_CLOCK_UNITS} for cell in cells
+    )
+
+
+def _headings(header: Row, units: Sequence[Value], below: Sequence[Row]) -> list[Heading]:
     headings = []
     for index, cell in enumerate(header[1]):
         text = tidy(cell) if isinstance(cell, str) else ""
@@ -136,7 +154,8 @@ def _headings(header: Row, below: Sequence[Row]) -> list[Heading]:
             content = seen.most_common(1)[0][0] if seen else "empty"
             content = "stamp" if content == "date" and seen["stamp"] else content
             label = shown(text).strip('"') if text else f"column {column_letters(index)}"
-            headings.append(Heading(index, label, frozenset(_words(text)), _unit(text), content))
+            unit = _unit(f"{text} ({units[index]})" if index < len(units) else text)
+            headings.append(Heading(index, label, frozenset(_words(text)), unit, content))
     return headings
 
 
@@ -164,8 +183,10 @@ def _header(head: Sequence[Row], layout: Layout) -> int:
 def find_columns(place: str, head: Sequence[Row], layout: Layout) -> Columns:
     """The columns of a log, from its first rows. `place` names the log."""
     position = _header(head, layout)
-    header = head[position]
-    headings = _headings(header, head[position + 1 :])
+    header, below, units = head[position], head[position + 1 :], head[position][1][:0]
+    if below and _holds_units(below[0]):
+        header, below, units = (below[0][0], header[1]), below[1:], below[0][1]
+    headings = _headings(header, units, below)
     chosen = _chosen(header, headings, layout)
     taken = {column.index for columns in chosen.values() for column in columns}
     free = [column for column in headings if column.index not in taken]
@@ -192,6 +213,10 @@ def find_columns(place: str, head: Sequence[Row], layout: Layout) -> Columns:
     dates = [c for c in dates if c.has({"date", "day", *_START}) and not c.has(_END)]
     dates = dates if start is None or start.content not in ("stamp", "date") else []
     start_date = take("date_column", sorted(dates, key=lambda column: not column.has(_START)))
+    if start and end and duration and not (duration.unit or layout.duration_unit or layout.duration_column):
+        # Plain numbers under a header without a unit say less than the start and the end do.
+        cells = [row[duration.index] for _, row in below if duration.index < len(row)]
+        duration = None if any(map(is_number, cells)) else duration
     station = take("station_column", _stations(free))
     faults = []
     known = ", ".join(column.text for column in headings[:20])

@@ -16,9 +16,9 @@ from evaluators.core import limits
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown
 from evaluators.core.params import parse_name
-from evaluators.core.units import SECONDS, counted, parse_duration, parse_number, tidy
+from evaluators.core.units import SECONDS, counted, parse_duration, tidy
 from workbooks.grid import Sheet, Unreadable, Value, filled
-from workbooks.logs.columns import Columns, Heading, Row, is_total
+from workbooks.logs.columns import Columns, Heading, Row, is_number, is_total
 from workbooks.logs.stamps import NO_STAMP, Dates, Stamp
 
 _MOST_REMEMBERED = 20_000
@@ -111,7 +111,7 @@ def _duration(value: Value, unit: str | None) -> float:
         try:
             seconds = parse_duration(value, unit)
         except BadValue as bad:
-            if unit is None and (_is_number(value) or "two ways" in bad.problem):
+            if unit is None and (is_number(value) or "two ways" in bad.problem):
                 fix = 'Put the unit in the header, as in "Duration (min)", or set duration_unit.'
                 raise BadValue(f"{shown(value)} has no unit.", fix) from None
             raise
@@ -120,14 +120,6 @@ def _duration(value: Value, unit: str | None) -> float:
             f"{shown(value)} is {'negative' if seconds < 0 else 'too long'}.", "Enter how long it took."
         )
     return seconds
-
-
-def _is_number(value: Value) -> bool:
-    try:
-        parse_number(value)
-    except BadValue:
-        return False
-    return True
 
 
 class Reading:
@@ -154,7 +146,7 @@ class Reading:
         self._blocks: dict[str | int, list[Any]] = {role: [] for role in ("number", "bad", *self._readers)}
         self._arrays: dict[str | int, Any] = {}
         self._faults: list[tuple[int, Fault]] = []
-        self._first_header = next(filter(filled, columns.header[1]))
+        self._headers = [*filter(filled, columns.header[1])]
 
     def _blame(self, number: int, column: Heading, problem: str, fix: str) -> None:
         if len(self._faults) < _MOST_FAULTS:
@@ -167,7 +159,7 @@ class Reading:
         first = cells[0] or next(filter(filled, cells), None)
         if not isinstance(first, str):
             return True
-        if first == self._first_header or is_total(first):
+        if is_total(first) or (first == self._headers[0] and [*filter(filled, cells)] == self._headers):
             return False
         # A row of one cell is a note, unless it may be a stop that lacks the rest.
         return len(cells) - cells.count(None) > 1 or (first[0].isalnum() and len(first.split()) < 3)

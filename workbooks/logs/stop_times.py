@@ -9,16 +9,26 @@ import numpy as np
 
 from decision.stop_log import DAY, Flags, Labels, Layout, StopLog
 from evaluators.core.arrays import Floats
-from evaluators.core.errors import BadValue, refusal
+from evaluators.core.errors import BadValue, InputError, refusal
 from evaluators.core.units import counted, format_duration
 from evaluators.core.watch import announce
 from workbooks.grid import Sheet
 from workbooks.logs.columns import HEAD_ROWS, find_columns
 from workbooks.logs.stop_rows import LONGEST_STOP, Reading
+from workbooks.writers.marking import is_mark
 
-_BLOCK = 20_000
+_BLOCK = 5000
 _ROUNDING = 61.0
 """Seconds by which a duration may differ from the gap between two times that are cut to the minute."""
+
+
+def is_log(sheet: Sheet, layout: Layout) -> bool:
+    """Whether a sheet has the columns of a log, and is not one of our own results."""
+    head = list(islice(sheet.rows(), HEAD_ROWS))
+    try:
+        return bool(head and not is_mark(head[0][1][0]) and find_columns(sheet.name, head, layout))
+    except InputError:
+        return False
 
 
 def read_log(sheet: Sheet, layout: Layout) -> StopLog:
@@ -75,7 +85,7 @@ def _assembled(reading: Reading) -> StopLog:
     by_clock = np.isnan(end.day) | np.isnan(start.day)
     between = np.where(by_clock, (end.instant(midnight) - start.instant(midnight)) % DAY, between)
     _check(reading, start, end, between, given)
-    duration = np.where(np.isnan(given), between, given)
+    duration = np.where(np.isnan(given), between, given).round(6)
     agrees = np.abs(duration - between) <= _ROUNDING
     # A duration reaches further than it should from a start that is cut to the minute.
     cut = not (began % 60 > 0).any()
