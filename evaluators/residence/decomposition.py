@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -16,16 +16,15 @@ from evaluators.core.transient import Stepper
 from evaluators.core.watch import announce, out_of_time
 from evaluators.residence import leaps, subsystems
 from evaluators.residence.contents import Contents, age_sets, count_oldest_ages, oldest_ages
-from evaluators.residence.reduction import STATE_COST, Reduction
+from evaluators.residence.reduction import PLACE_COST, STATE_COST, Reduction
 from evaluators.residence.scheme import Scheme
 from evaluators.residence.slots import Slots, Window, balanced
 from evaluators.residence.subsystems import MADE, SCRAP, STARVED, TAKEN, WIP, System, Table
 
-_STEPS_PER_ROUND = 4
-_CELL_COST = 250.0
 _CHUNK = 5e7
 _MOST_ROUNDS = 20_000
 _LONGEST_LEAP = 1e8
+_SCALED_TOLERANCE = 1e-4
 _MOST_STATES = 2_000_000
 _CACHED_STATES = 20_000
 _FIRST_HORIZON = 128
@@ -98,6 +97,7 @@ def _system(slots: Slots, scheme: Scheme, start: Start[Ints] | None = None) -> S
     else:
         numbers = [layout.contents.number(ages) for layout, ages in zip(layouts, start.contents, strict=True)]
         _place(system, system.parts[:-1, 0] + numbers, start.down)
+    subsystems.begin(system)
     return system
 
 
@@ -116,6 +116,8 @@ def _place(system: System, states: Ints, down: tuple[bool, ...]) -> None:
 
 def long_run(reduction: Reduction, scheme: Scheme) -> tuple[dict[str, Any], list[str]]:
     """The measures per slot, and a warning if the iteration did not converge."""
+    if reduction.scaled:
+        scheme = replace(scheme, tolerance=_SCALED_TOLERANCE)
     system = _system(reduction.slots, scheme)
     change = _settle(system, reduction.slots, scheme)
     subsystems.measure(system)
@@ -129,28 +131,32 @@ def long_run(reduction: Reduction, scheme: Scheme) -> tuple[dict[str, Any], list
         )
     starved = np.concatenate([[0.0], flows[:, STARVED]])
     wip = reduction.restored_wip(flows[:, WIP], flows[:, MADE])
-    return balanced(reduction.original, flows[-1, TAKEN], starved, flows[:, SCRAP], wip), warnings
+    throughput = float(flows[-1, TAKEN])
+    if scheme.paced:
+        throughput = min(throughput, *(window.pace for window in reduction.original.windows))
+    return balanced(reduction.original, throughput, starved, flows[:, SCRAP], wip), warnings
 
 
 def _settle(system: System, slots: Slots, scheme: Scheme) -> float:
     """Iterate to the fixed point, with ever shorter leaps while that stalls. Returns the last change."""
     capacities = [window.capacity + 1 for window in slots.windows]
     band = np.empty((9 * max(capacities), leaps.COLUMNS))
-    cost = _STEPS_PER_ROUND * STATE_COST * len(system.x) + 9 * _CELL_COST * sum(capacities)
-    patience = 40 + max([window.least for window in slots.windows]) + len(capacities) // 2
+    cost = leaps.STEPS * STATE_COST * len(system.x) + PLACE_COST * sum(capacities)
+    patience = 40 + max([window.least for window in slots.windows])
     changes = np.empty(min(max(int(_CHUNK / cost), 1), patience))
     leap = max(_LONGEST_LEAP, 1e3 * slots.memory)
-    rounds, most = 0, min(max(5 * scheme.work / cost, 100), _MOST_ROUNDS)
+    rounds, most = 0, min(max(3 * scheme.work / cost, 100), _MOST_ROUNDS)
     best, since = math.inf, 0
     while True:
-        done = leaps.settle(system, scheme.bursts, band, leap, _STEPS_PER_ROUND, scheme.tolerance, changes)
+        done = leaps.settle(system, scheme.bursts, band, leap, rounds, scheme.tolerance, changes)
         rounds, change = rounds + done, float(changes[done - 1])
         if change < scheme.tolerance or rounds >= most or out_of_time():
             return change
         announce("Iterating over the buffers")
-        best, since = (change, 0) if change < 0.7 * best else (best, since + done)
+        least = float(changes[:done].min())
+        best, since = (least, 0) if least < 0.98 * best else (best, since + done)
         if since >= patience:
-            leap = min(leap, 3e3 * slots.memory) / 10 if leap > 10 else 0.0
+            leap = leap / 30 if leap > 30 else 0.0
             best, since = math.inf, 0
 
 
@@ -161,7 +167,7 @@ def _averaged(system: System, slots: Slots, scheme: Scheme) -> Floats:
     for count in range(1, period):
         if out_of_time():
             return total / count
-        subsystems.step(system, scheme.bursts, 1.0)
+        subsystems.step(system, scheme.bursts)
         subsystems.measure(system)
         total += system.flows
     return total / period
@@ -183,7 +189,7 @@ class _Course:
         self.horizon = math.inf if cut.windows == self.slots.windows else horizon
         self.system = _system(cut, self.scheme, self.start)
         for _ in range(self.slot):
-            subsystems.step(self.system, self.scheme.bursts, 1.0)
+            subsystems.step(self.system, self.scheme.bursts)
 
     def advance(self, rows: Floats) -> None:
         for row in rows:
@@ -192,7 +198,7 @@ class _Course:
             subsystems.measure(self.system)
             flows = self.system.flows
             row[:] = flows[-1, TAKEN], flows[0, MADE], *flows[:, [SCRAP, WIP]].sum(axis=0)
-            subsystems.step(self.system, self.scheme.bursts, 1.0)
+            subsystems.step(self.system, self.scheme.bursts)
             self.slot += 1
 
 

@@ -17,8 +17,9 @@ from evaluators.residence.subsystems import (
     READY,
     System,
     Table,
+    move_machines,
+    move_parts,
     status,
-    step,
 )
 
 _REACH = 17
@@ -28,6 +29,7 @@ _BY_AGE, _MASS, _EXIT, _SOURCE = range(2 * _REACH + 1, 2 * _REACH + 13, 3)
 COLUMNS = _SOURCE + 1
 _SEED = 1e-120
 """Gives an empty cell the youngest parts that it can hold."""
+STEPS = 4
 _DAMPING = 0.95
 """Reliable lines cycle for ever under full steps."""
 
@@ -107,25 +109,30 @@ def _scatter(x: Floats, states: Table, band: Floats) -> float:
 
 @hot_kernel
 def settle(
-    s: System, bursts: bool, band: Floats, slots: float, steps: int, tolerance: float, changes: Floats
+    s: System, bursts: bool, band: Floats, slots: float, first_sweep: int, tolerance: float, changes: Floats
 ) -> int:
-    """Rounds of a leap of about `slots` slots and some steps, until a round changes less than `tolerance`.
+    """Sweep down the line and back in turn, until a sweep changes less than `tolerance`.
 
-    Each round writes its largest L1 change into `changes`, whose length limits them. Returns their number.
+    Each subsystem takes a leap of about `slots` slots and then `STEPS` slots of its own. Each sweep writes
+    its largest L1 change into `changes`, whose length limits them. Returns their number.
     """
+    count = len(s.parts) - 1
     for done in range(len(changes)):
-        change = 0.0
-        for i in range(len(s.parts) - 1 if slots > 0 else 0):
-            first, end = s.parts[i, FIRST_STATE], s.parts[i + 1, FIRST_STATE]
-            cells = band[: 9 * (s.parts[i, CAPACITY] + 1)]
-            _gather(s.x[first:end], s.states[first:end], cells)
-            _link(cells, s.next_u[i], s.next_d[i + 1], slots)
-            _solve(cells)
-            change = max(change, _scatter(s.x[first:end], s.states[first:end], cells))
-        stepped = 0.0
-        for _ in range(steps):
-            stepped += step(s, bursts, _DAMPING)
-        changes[done] = max(change, stepped)
+        changes[done] = 0.0
+        for place in range(count):
+            i = count - 1 - place if (first_sweep + done) % 2 else place
+            leapt = stepped = 0.0
+            if slots > 0:
+                part = slice(s.parts[i, FIRST_STATE], s.parts[i + 1, FIRST_STATE])
+                cells = band[: 9 * (s.parts[i, CAPACITY] + 1)]
+                _gather(s.x[part], s.states[part], cells)
+                _link(cells, s.next_u[i], s.next_d[i + 1], slots)
+                _solve(cells)
+                leapt = _scatter(s.x[part], s.states[part], cells)
+            for _ in range(STEPS):
+                move_parts(s, i, bursts)
+                stepped += move_machines(s, i, bursts, _DAMPING)
+            changes[done] = max(changes[done], leapt, stepped)
         if changes[done] < tolerance:
             return done + 1
     return len(changes)

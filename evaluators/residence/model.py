@@ -146,8 +146,8 @@ class ResidenceModel(SlottedModel):
         said = [*warnings, *conversion_warnings(line, self.slots)]
         brimming = listed(
             row.name
-            for row, wip in zip(line.buffers, values["wip"], strict=True)
-            if row.capacity >= limits.CAPACITY and wip > 0.1 * limits.CAPACITY
+            for row, held, wip in zip(line.buffers, self.slots.windows, values["wip"], strict=True)
+            if held.limit is None and held.capacity == limits.CAPACITY and wip > 0.1 * limits.CAPACITY
         )
         if brimming:
             said.append(

@@ -7,4 +7,6 @@ starvation and blocking of the neighbouring chains.
 
 from evaluators.residence.scheme import Scheme
 
-SCHEME = Scheme("published", bursts=False, every_age=lambda window: False, tolerance=1e-9, work=5e9)
+SCHEME = Scheme(
+    "published", bursts=False, every_age=lambda window: False, paced=False, tolerance=1e-8, work=5e9
+)

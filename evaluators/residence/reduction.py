@@ -14,7 +14,8 @@ from evaluators.residence.slots import Slots, Window, listed, window
 
 STATE_COST = 70.0
 """Nanoseconds for one state in one slot."""
-_PLACE_COST = 2e5
+PLACE_COST = 2250.0
+"""Nanoseconds for one place in one leap."""
 _SMALL = 2e7
 """The cost of a buffer that is always left as it is."""
 
@@ -57,7 +58,7 @@ def _queue_depth(held: Window, rate: float) -> float:
 def _cost(held: Window) -> float:
     """Rough nanoseconds to the long run, which takes a few times the oldest age."""
     oldest = held.limit or 2 * held.least
-    return STATE_COST * count_oldest_ages(held) * (50 + 3 * oldest) + _PLACE_COST * held.capacity
+    return (100 + 3 * oldest) * (STATE_COST * count_oldest_ages(held) + PLACE_COST * held.capacity / 4)
 
 
 def reduced(slots: Slots, work: float) -> Reduction:
@@ -66,7 +67,9 @@ def reduced(slots: Slots, work: float) -> Reduction:
         return Reduction(slots, slots)
     rate = min(float(slots.efficiency.min()), *(held.pace for held in slots.windows))
     kept = [_without_idle_limit(held, slots, rate) for held in slots.windows]
-    allowance = _allowance([_cost(held) for held in kept], work)
+    costs = [_cost(held) for held in kept]
+    # A buffer that is far too large gains little from being kept as large as possible.
+    allowance = _allowance(costs, work / 10 if max(costs) > 20 * work else work)
     # Longer slots change little while every machine stays up, and down, for several of them.
     failing = slots.fail > 0
     longest = 0.5 / (slots.fail + slots.repair)[failing].max() if failing.any() else 1.0
@@ -115,14 +118,11 @@ def _compressed(held: Window, rate: float, allowance: float) -> Window:
     while _cost(smaller) > allowance and most > 1:
         most /= 1.2
         least = min(held.least, round(most))
-        spare = rate * _squeezed(held.capacity / rate - held.least - 1, most)
-        capacity = min(max(round(rate * (least + 1) + spare), 1), held.capacity)
-        if held.pace == 1:
-            capacity = max(capacity, least + 1)
-        limit = held.limit and least + 1 + round(_squeezed(held.limit - held.least - 1, most))
-        smaller = window(capacity, least, limit)
+        until_full = held.capacity / rate - held.least - 1
+        until_due = (held.limit or math.inf) - held.least - 1
+        scale = most / max(min(until_full, until_due), most)
+        until_full, until_due = min(scale * until_full, 3 * most), min(scale * until_due, 3 * most)
+        limit = held.limit and least + 1 + round(until_due)
+        capacity = max(round(rate * (least + 1 + until_full)), least + 1 if held.pace == 1 else 1)
+        smaller = window(limit if limit and held.capacity == held.limit else capacity, least, limit)
     return smaller
-
-
-def _squeezed(slots: float, most: float) -> float:
-    return slots if slots <= most else most * (1 + 0.25 * math.log(slots / most))

@@ -15,6 +15,8 @@ class Scheme:
     """Whether the chance of being starved or blocked depends on the machine's present status."""
     every_age: Callable[[Window], bool]
     """Whether a buffer keeps the age of every part, and not of the oldest alone."""
+    paced: bool
+    """Whether throughput is held to each buffer's pace, which the oldest age alone does not ensure."""
     tolerance: float
     work: float
     """Nanoseconds that a line should need. A larger one is scaled down first."""

@@ -49,7 +49,9 @@ def seconds(slots: Slots) -> float:
     states = count_states(slots)
     if len(slots.windows) == 1 and slots.windows[0][1:] == (0, None) and _listed_moves(slots) <= MOST_MOVES:
         return 3e-6 * states
-    steps = min(150 + 15 * _depth(slots), 20_000)
+    # A buffer that is full of unready parts keeps its pattern of ages for a long time.
+    crowded = any(window.pace < 1 for window in slots.windows)
+    steps = min((150 + 15 * _depth(slots)) * (2 if crowded else 1), 20_000)
     return 1e-9 * states * (300 + steps * (step_cost(slots) + 5))
 
 

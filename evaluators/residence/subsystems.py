@@ -84,7 +84,7 @@ def _set_chances(chances: Floats, tally: Floats, fail: float, repair: float, bur
         tally[c, 0] = tally[c, 1] = 0.0
 
 
-@inlined
+@hot_kernel
 def _set_arrivals(arrivals: Floats, next_u: Floats) -> None:
     for u in range(3):
         for v in range(3):
@@ -230,35 +230,55 @@ def _blend(x: Floats, new: Floats, weight: float) -> float:
     return change
 
 
+@inlined
+def _views(s: System, i: int) -> tuple[Floats, Table, Floats, Table]:
+    states = slice(s.parts[i, FIRST_STATE], s.parts[i + 1, FIRST_STATE])
+    moves = slice(s.parts[i, FIRST_MOVE], s.parts[i + 1, FIRST_MOVE])
+    return s.x[states], s.states[states], s.y[moves], s.moves[moves]
+
+
 @hot_kernel
-def step(s: System, bursts: bool, weight: float) -> float:
-    """Move x the share `weight` of the way to the next slot. Returns a full step's largest L1 change."""
+def move_parts(s: System, i: int, bursts: bool) -> None:
+    """The first half of subsystem i's slot. It tells the subsystem downstream how it will be fed."""
+    x, states, y, moves = _views(s, i)
+    _move_known(x, y, states)
+    top = s.parts[i, TOP_AGE]
+    rows = min(s.parts[i, CAPACITY], top + 1)
+    if rows > 1:
+        # The published method builds Φ on this slot's starvation, so it lags the chances by one slot.
+        if bursts:
+            _set_arrivals(s.arrivals[i], s.next_u[i])
+        _likelihoods(s.spare, s.arrivals[i], rows, top, bursts)
+        _move_unknown(x, y, s.spare, s.arrivals[i], states, rows, top)
+    if i + 2 < len(s.parts):
+        _tally_unfed(y, states, moves, s.tally)
+        _set_chances(s.next_u[i + 1], s.tally, s.fail[i + 1], s.repair[i + 1], bursts)
+
+
+@hot_kernel
+def move_machines(s: System, i: int, bursts: bool, weight: float) -> float:
+    """The second half. x goes the share `weight` of the way; the L1 length of the whole way is returned."""
+    x, states, y, moves = _views(s, i)
+    _draw_phases(y, s.spare, states, moves, s.next_u[i], s.next_d[i + 1], s.tally)
+    _set_chances(s.next_d[i], s.tally, s.fail[i], s.repair[i], bursts)
+    _set_arrivals(s.arrivals[i], s.next_u[i])
+    return _blend(x, s.spare, weight)
+
+
+@hot_kernel
+def begin(s: System) -> None:
+    for i in range(len(s.arrivals)):
+        _set_arrivals(s.arrivals[i], s.next_u[i])
+
+
+@hot_kernel
+def step(s: System, bursts: bool) -> None:
+    """One slot of the whole line."""
     count = len(s.parts) - 1
     for i in range(count):
-        _set_arrivals(s.arrivals[i], s.next_u[i])
-    for i in range(count):
-        low, high = s.parts[i], s.parts[i + 1]
-        x, states = s.x[low[FIRST_STATE] : high[FIRST_STATE]], s.states[low[FIRST_STATE] : high[FIRST_STATE]]
-        y, moves = s.y[low[FIRST_MOVE] : high[FIRST_MOVE]], s.moves[low[FIRST_MOVE] : high[FIRST_MOVE]]
-        _move_known(x, y, states)
-        rows = min(low[CAPACITY], low[TOP_AGE] + 1)
-        if rows > 1:
-            if bursts:
-                _set_arrivals(s.arrivals[i], s.next_u[i])
-            _likelihoods(s.spare, s.arrivals[i], rows, low[TOP_AGE], bursts)
-            _move_unknown(x, y, s.spare, s.arrivals[i], states, rows, low[TOP_AGE])
-        if i + 1 < count:
-            _tally_unfed(y, states, moves, s.tally)
-            _set_chances(s.next_u[i + 1], s.tally, s.fail[i + 1], s.repair[i + 1], bursts)
-    change = 0.0
+        move_parts(s, i, bursts)
     for i in range(count - 1, -1, -1):
-        low, high = s.parts[i], s.parts[i + 1]
-        x, states = s.x[low[FIRST_STATE] : high[FIRST_STATE]], s.states[low[FIRST_STATE] : high[FIRST_STATE]]
-        y, moves = s.y[low[FIRST_MOVE] : high[FIRST_MOVE]], s.moves[low[FIRST_MOVE] : high[FIRST_MOVE]]
-        _draw_phases(y, s.spare, states, moves, s.next_u[i], s.next_d[i + 1], s.tally)
-        _set_chances(s.next_d[i], s.tally, s.fail[i], s.repair[i], bursts)
-        change = max(change, _blend(x, s.spare, weight))
-    return change
+        move_machines(s, i, bursts, 1.0)
 
 
 @hot_kernel
