@@ -34,14 +34,14 @@ def family_of(line: PlantLine) -> Model | None:
 def obstacle(line: PlantLine) -> str:
     """A sentence that names what keeps the line out of both families."""
     if common := list(_beyond_both(line)):
-        return f"Only the simulator covers {_listed(common)}."
+        return f"Only the simulator covers {listed(common)}."
     return (
-        f"The multijob model lacks {_listed(list(_beyond_multijob(line)))}, "
-        f"and the parallel model lacks {_listed(list(_beyond_parallel(line)))}."
+        f"The multijob model lacks {listed(list(_beyond_multijob(line)))}, "
+        f"and the parallel model lacks {listed(list(_beyond_parallel(line)))}."
     )
 
 
-def _listed(features: list[str]) -> str:
+def listed(features: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(features[:-1]), *features[-1:]])) or "nothing"
 
 
@@ -60,7 +60,7 @@ def _machines(line: PlantLine) -> list[tuple[str, Machine]]:
     return [(station.name, machine) for station in line.stations for machine in station.machines]
 
 
-def _mixed(line: PlantLine) -> bool:
+def is_mixed(line: PlantLine) -> bool:
     return len(line.products) > 1 and sum(map(bool, shares_of(line))) > 1
 
 
@@ -70,7 +70,7 @@ def _fails(line: PlantLine) -> bool:
 
 def _beyond_both(line: PlantLine) -> Iterator[str]:
     machines = _machines(line)
-    if _mixed(line):
+    if is_mixed(line):
         yield from named("the changeover", [s for s, m in machines if longest(m.changeover)])
         if line.sequence:
             yield "a fixed sequence of products"

@@ -19,6 +19,7 @@ from evaluators.core.result import Result, values_of
 from evaluators.core.simulator import Simulator
 from evaluators.plant import mix
 from evaluators.plant.changeovers import scaled
+from evaluators.plant.doubts import doubts
 from evaluators.plant.handover import family_of, obstacle
 from evaluators.plant.line import PlantLine
 from evaluators.plant.numbers import Numbers, losses
@@ -154,11 +155,7 @@ class PlantModel(Model):
         return fast.throughput(self.numbers)
 
     def doubts(self) -> list[str]:
-        if self.family:
-            return self.family.doubts()
-        from evaluators.plant.doubts import doubts
-
-        return doubts(self.line, self.numbers)
+        return self.family.doubts() if self.family else doubts(self.line)
 
     def simulator(self) -> Simulator:
         if self.family:
