@@ -1,0 +1,88 @@
+"""`portrait`: throughput and bottleneck over all product mixes, after Alavian, Denno and Meerkov."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from decision.measuring import checked_gauge
+from decision.mixes import mixed_model
+from decision.options import MEASURING_OPTIONS, TARGET, check_names, parsed, working
+from decision.portrait.answer import Portrait
+from decision.portrait.survey import survey
+from decision.portrait.wording import Wording
+from decision.questions import Question
+from evaluators.core.errors import BadValue, shown
+from evaluators.core.line import Line
+from evaluators.core.model import Model
+from evaluators.core.params import Param, checked, parse_name, split_list
+from evaluators.core.watch import Progress
+from evaluators.evaluation import METHOD, Method
+
+__all__ = ["QUESTION", "Portrait", "portrait"]
+
+
+def _two_names(value: Any, products: Sequence[str]) -> tuple[str, ...]:
+    listed = split_list(value) if isinstance(value, str) else value
+    names = tuple(map(parse_name, listed)) if isinstance(listed, list | tuple) else ()
+    if len(names) != 2 or names[0] == names[1]:
+        raise BadValue(f"{shown(value)} is not two products.", 'Name two different ones, as in "A, B".')
+    return names
+
+
+AXIS = Param(
+    "Axis", "text", 'The two products that trade share along the axis, as in "A, B".', custom=_two_names
+)
+
+
+def portrait(
+    line: Line,
+    *,
+    target: float | None = None,
+    axis: Sequence[str] | None = None,
+    method: Method = "fast",
+    precision: float = 0.002,
+    seed: int = 0,
+    timeout: float | None = None,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+) -> Portrait:
+    """Throughput and bottleneck over all mixes, between the curves for the least and for unlimited buffers.
+
+    `method` draws the curves; `auto` counts as `fast`, which gives way to the simulator in its known weak
+    spots. The best mix, and the mixes that meet a `target`, are always checked exactly or by simulation.
+    The two products on the `axis` are by default the first two, and any others get sliders.
+    """
+    model = mixed_model(line)
+    gauge = checked_gauge(method, precision, seed)
+    gauge = replace(gauge, method="fast") if gauge.method == "auto" else gauge
+    target = None if target is None else checked("target", TARGET, target)
+    pair = _pair(model, axis)
+    with working(timeout, executor, progress):
+        return Wording(survey(line, pair, target, gauge)).portrait()
+
+
+def _pair(model: Model, axis: Any) -> tuple[int, int]:
+    if axis is None:
+        return 0, 1
+    first, second = parsed("axis", AXIS, axis)
+    check_names("axis", (first, second), model.products, "product")
+    return model.products.index(first), model.products.index(second)
+
+
+QUESTION = Question(
+    "portrait",
+    "Portrait",
+    "Throughput and bottleneck over all product mixes, and the mixes that meet a target.",
+    portrait,
+    {
+        "target": TARGET,
+        "axis": AXIS,
+        **MEASURING_OPTIONS,
+        "method": replace(
+            METHOD, doc="What draws the curves; fast by default. The claims are always checked."
+        ),
+    },
+)

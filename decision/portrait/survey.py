@@ -1,0 +1,159 @@
+"""The work of a portrait: trace every view, then check what the first one claims."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from decision.figures import Figure, Measured
+from decision.measuring import Gauge
+from decision.mix import optimize_mix
+from decision.mixes import alone, at_mix
+from decision.portrait.claims import Claims, Mix, Witness, turning_points
+from decision.portrait.tracing import Curve, Tracer
+from decision.portrait.views import Key, Layout, View, layout_of
+from evaluators.core.line import Line
+from evaluators.core.spreading import spread
+from evaluators.core.watch import announce, out_of_time
+from evaluators.evaluation import analyse
+from evaluators.registry import model_of
+
+_CHECK_WORK, _SLIDER_WORK = 6e8, 8e9
+"""Nanoseconds of simulation at most: for one checked mix, and for all views but the first together."""
+_QUICK = 0.05
+_MOST_SINGLES = 6
+_LONG_LINE = 30
+
+
+@dataclass(frozen=True)
+class Survey:
+    line: Line
+    target: float | None
+    layout: Layout
+    curves: dict[Key, Curve]
+    drawn_by: Gauge
+    singles: list[tuple[Figure, str]]
+    """Each product alone: its throughput, and its bottleneck."""
+    present: Measured
+    checked: Witness
+    claims: Claims
+    approximate: tuple[Witness, Claims] | None
+    doubts: list[str]
+    warnings: list[str]
+
+    @property
+    def view(self) -> View:
+        return self.layout.views[self.layout.start]
+
+    @property
+    def curve(self) -> Curve:
+        return self.curves[self.layout.start]
+
+
+def survey(line: Line, pair: tuple[int, int], target: float | None, asked: Gauge) -> Survey:
+    model = model_of(line)
+    count, stations = len(model.products), len(model.stations)
+    layout = layout_of(model.products, model.shares, pair, most=min(max(400 // stations, 8), 60))
+    view, method = layout.views[layout.start], asked.method
+    trusted = replace(asked, method="auto" if asked.approximate else method, quick=_QUICK, work=_CHECK_WORK)
+    # First, so that a method that cannot answer this line refuses at once.
+    warnings = list(analyse(model, method).warnings) if asked.approximate else []
+    present = replace(trusted, work=10 * _CHECK_WORK).measure(line)
+    doubts = _doubts(line, layout) if method == "fast" else []
+    gauge = asked if asked.approximate and not doubts else trusted
+    fine = count == 2 and gauge.approximate and stations <= _LONG_LINE
+    step = 2 if fine else 10 if stations > _LONG_LINE or (count > 2 and not gauge.approximate) else 5
+    tracer = Tracer(line, gauge, step, thorough=True)
+    grid = range(0, 101, step)
+    points = spread(
+        tracer.point, [view.mix(position) for position in grid], "Drawing the portrait", whole=True
+    )
+    curve = Curve(dict(zip(grid, points, strict=True)), tracer.bottlenecks(view))
+
+    checked = Witness(line, trusted)
+    drawn = Witness(line, gauge) if gauge.approximate else checked
+    for position, point in curve.points.items():
+        drawn.note(view.mix(position), point.throughput, point.method)
+    singles = [alone(count, index) for index in range(count)]
+    figures = drawn.look(singles, "Making each product alone")
+    strongest = [singles[index] for index in np.argsort([-f.value for f in figures], kind="stable")]
+    best = _best_mix(line, trusted)
+    probes = [*(range(0, 101, 10) if gauge.approximate else grid), *_peaks(curve, view, best)]
+    claims = checked.claims(view, probes, strongest[:_MOST_SINGLES], target, best)
+
+    curves = {layout.start: curve, **_other_views(line, gauge, step, layout)}
+    approximate = None
+    if asked.approximate:
+        witness = drawn if gauge.approximate else Witness(line, asked)
+        witness.look([*checked.seen, *(layout.views[key].mix(at) for key in curves for at in grid)])
+        approximate = witness, witness.claims(view, list(witness.along(view)), singles, target, None)
+    if count == 2:
+        between = [at for at in checked.along(view) if at not in curve.points]
+        curve.points.update(
+            zip(between, spread(tracer.point, [view.mix(at) for at in between], whole=True), strict=True)
+        )
+        names = [curve.bottleneck(100 * (index == pair[0])) for index in range(2)]
+    else:
+        judge = replace(tracer, thorough=count <= _MOST_SINGLES)
+        names = list(spread(judge.bottleneck, singles, "Finding each product's bottleneck", whole=True))
+    warnings = [*(warnings if gauge.approximate else []), *present.result.warnings]
+    if out_of_time():
+        warnings.insert(
+            0, "The time limit cut the portrait short, so checks are rough and views may be missing."
+        )
+    alone_made = [checked.seen.get(mix, figure) for mix, figure in zip(singles, figures, strict=True)]
+    return Survey(
+        line,
+        target,
+        layout,
+        curves,
+        gauge,
+        list(zip(alone_made, names, strict=True)),
+        present,
+        checked,
+        claims,
+        approximate,
+        doubts,
+        list(dict.fromkeys(warnings)),
+    )
+
+
+def _doubts(line: Line, layout: Layout) -> list[str]:
+    """The weak spots of the fast method at the first mix that has any."""
+    first = layout.views[layout.start]
+    mixes = [first.mix(position) for position in (50, 25, 75, 0, 100)]
+    mixes += [view.mix(50) for view in layout.views.values()]
+    return next((found for mix in mixes if (found := model_of(at_mix(line, mix)).doubts())), [])
+
+
+def _best_mix(line: Line, trusted: Gauge) -> Mix:
+    """By a search over all mixes, since with three products or more it is seldom on a view."""
+    announce("Searching for the best mix")
+    assert trusted.precision is not None
+    found = optimize_mix(
+        line,
+        bounds=(0.0, 1.0),
+        objective="throughput",
+        method="exact" if trusted.method == "exact" else "auto",
+        precision=trusted.precision,
+        seed=trusted.seed,
+    )
+    if found.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return tuple(found.details["shares"].values())
+
+
+def _peaks(curve: Curve, view: View, best: Mix) -> list[int]:
+    first, second = (best[index] for index in view.pair)
+    nearest = [round(100 * first / (first + second))] if first + second else []
+    return nearest + turning_points({at: point.throughput.value for at, point in curve.points.items()})
+
+
+def _other_views(line: Line, gauge: Gauge, step: int, layout: Layout) -> dict[Key, Curve]:
+    """As many as the time limit allows."""
+    keys = [key for key in layout.views if key != layout.start]
+    work = _SLIDER_WORK / max(2 * len(keys) * (100 // step + 1), 1)
+    tracer = Tracer(line, replace(gauge, work=work, quick=work / 1e9), step)
+    curves = spread(tracer.curve, [layout.views[key] for key in keys], "Drawing the sliders' views")
+    return dict(zip(keys, curves, strict=False))

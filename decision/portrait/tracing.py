@@ -1,0 +1,89 @@
+"""Throughput, its bounds and the bottleneck along a view."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from decision.figures import Figure
+from decision.measuring import Gauge
+from decision.mixes import at_mix, bottleneck_of, shares_in
+from decision.portrait.views import View, stretches
+from evaluators.core import limits
+from evaluators.core.line import Line
+from evaluators.core.stopping import level_within
+from evaluators.registry import model_of
+
+_GRADIENT_WORK = 4e7
+"""Nanoseconds for each simulation that tells bottlenecks apart."""
+
+
+@dataclass(frozen=True)
+class Point:
+    shares: tuple[float, ...]
+    throughput: Figure
+    method: str
+    least: float
+    unlimited: float
+
+
+@dataclass(frozen=True)
+class Curve:
+    points: dict[int, Point]
+    bottlenecks: list[tuple[int, int, str]]
+
+    def bottleneck(self, position: int) -> str:
+        return next(name for _, last, name in self.bottlenecks if position <= last)
+
+
+def throughput_by(gauge: Gauge, line: Line) -> tuple[Figure, str]:
+    """A line's throughput, and the method that gave it."""
+    if gauge.method == "fast":
+        return Figure(model_of(line).fast_throughput()), "fast"
+    measured = gauge.measure(line)
+    return measured.throughput, measured.result.method
+
+
+@dataclass(frozen=True)
+class Tracer:
+    """Draws curves with `gauge`. The `thorough` one, of the first view, spends more on bottlenecks."""
+
+    line: Line
+    gauge: Gauge
+    step: int
+    thorough: bool = False
+
+    @property
+    def _approximation(self) -> str:
+        return self.gauge.method if self.gauge.approximate else "fast"
+
+    def point(self, shares: Sequence[float]) -> Point:
+        line = at_mix(self.line, shares)
+        model = model_of(line)
+        stores = model.stores()
+        least = model.with_capacities([store.least for store in stores])
+        # A simulated line with unlimited buffers never settles, and there the approximations are at their best.
+        unlimited = model.with_capacities([limits.CAPACITY] * len(stores))
+        rough = replace(self.gauge, precision=max(self.gauge.precision or 0.0, 0.005))
+        return Point(
+            shares_in(line, model_of(self.line).products),
+            *throughput_by(self.gauge, line),
+            throughput_by(rough, least)[0].value,
+            throughput_by(Gauge(self._approximation), unlimited)[0].value,
+        )
+
+    def bottleneck(self, shares: Sequence[float]) -> str:
+        line, trusted = at_mix(self.line, shares), None
+        if self.thorough and not self.gauge.approximate:
+            level = level_within(model_of(line).simulator(), _GRADIENT_WORK)
+            trusted = replace(self.gauge, level=level, precision=None)
+        return bottleneck_of(line, self._approximation, among=12 if self.thorough else 5, trusted=trusted)
+
+    def bottlenecks(self, view: View) -> list[tuple[int, int, str]]:
+        """A station is the bottleneck over one unbroken range of mixes, so a few probes find the switches."""
+        probes, grain = (range(0, 101, 25), 1) if self.thorough else ((0, 50, 100), self.step)
+        return stretches(lambda position: self.bottleneck(view.mix(position)), probes, grain)
+
+    def curve(self, view: View) -> Curve:
+        points = {position: self.point(view.mix(position)) for position in range(0, 101, self.step)}
+        return Curve(points, self.bottlenecks(view))
