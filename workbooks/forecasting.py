@@ -9,7 +9,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Literal
 
 from decision.forecast import forecast_output
-from decision.forecasts import Forecast
+from decision.forecast.answer import Forecast
 from decision.shifts import PastShift
 from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown
 from evaluators.core.line import Line

@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
+from decision.estimate.stop_log import DAY
 from decision.shifts import Shift, parse_hours
-from decision.stop_log import DAY
 from evaluators.core.errors import BadValue, Fault, InputError, shown
 from evaluators.core.params import Param
 from evaluators.core.units import SECONDS

@@ -9,8 +9,8 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Literal
 
 from decision.estimate import estimate_log
-from decision.estimates import Estimates
-from decision.stop_log import Layout, LogSource, StopLog
+from decision.estimate.answer import Estimates
+from decision.estimate.stop_log import Layout, LogSource, StopLog
 from evaluators.core.errors import InputError, refusal, shown
 from evaluators.core.line import Line
 from workbooks.book import Book

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from decision.estimate.reliability import reliability
 from decision.questions import question
-from decision.reliability import reliability
 from evaluators.core.answer import report_of
 from evaluators.core.errors import InputError
 from evaluators.registry import make_line

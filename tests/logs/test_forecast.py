@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from decision.forecasts import histogram
-from decision.outputs import chance_of, simulate_outputs
+from decision.forecast.answer import histogram
+from decision.forecast.outputs import chance_of, simulate_outputs
 from decision.questions import question
 from evaluators.core.answer import report_of
 from evaluators.core.errors import InputError

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decision.stop_log import DATE_ORDERS, DAY
+from decision.estimate.stop_log import DATE_ORDERS, DAY
 from evaluators.core.arrays import Floats
 from evaluators.core.errors import BadValue, shown
 from evaluators.core.units import parse_number, tidy

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from decision.failures import label_key
-from decision.stop_log import Flags, Layout
+from decision.estimate.stop_log import Flags, Layout
+from decision.labels import label_key
 from evaluators.core import limits
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown

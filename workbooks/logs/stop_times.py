@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from decision.stop_log import DAY, Flags, Labels, Layout, StopLog
+from decision.estimate.stop_log import DAY, Flags, Labels, Layout, StopLog
 from evaluators.core.arrays import Floats
 from evaluators.core.errors import BadValue, InputError, refusal
 from evaluators.core.units import counted, format_duration

@@ -1,4 +1,4 @@
-"""`estimate`: MTBF, MTTR and repair variability from a log of stops."""
+"""The options of `estimate`, and the way from a log to its answer."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from decision.estimates import FEW_FAILURES, NO_STATION, Estimates, Reason
-from decision.failures import Failures, find_failures, label_key
+from decision.estimate.answer import FEW_FAILURES, NO_STATION, Estimates, Reason
+from decision.estimate.failures import Failures, find_failures
+from decision.estimate.reliability import Reliability, reliability
+from decision.estimate.running_time import running_time_of
+from decision.estimate.stop_log import DATE_ORDERS, DAY, Layout, LogSource, StopLog
+from decision.labels import label_key
 from decision.questions import Question
-from decision.reliability import Reliability, reliability
-from decision.running_time import running_time_of
-from decision.stop_log import DATE_ORDERS, DAY, Layout, LogSource, StopLog
 from evaluators.core.arrays import Floats
 from evaluators.core.change import Change
 from evaluators.core.errors import BadValue, InputError, shown

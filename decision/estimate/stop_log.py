@@ -44,7 +44,7 @@ class StopLog:
     columns: Mapping[str, str]
     """The headers that were used, by what they were used for."""
     skipped: Mapping[str, int]
-    """Rows that are not among the entries, by their key in `decision.failures.CAUSES`."""
+    """Rows that are not among the entries, by their key in `decision.estimate.failures.CAUSES`."""
     warnings: Sequence[str] = ()
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from decision.comparison import Compared, Comparison
+from decision.forecast.comparison import Compared, Comparison
 from evaluators.core.answer import Answer, frame
 from evaluators.core.arrays import Floats
 from evaluators.core.change import Change
@@ -187,7 +187,7 @@ class Forecast(Answer):
         text += "." if self.p10 == self.p90 == self.mean else f" on average, and {spread}."
         if self.target is not None and self.chance is not None:
             text += f" The chance of reaching {format_number(self.target, 9)} is {_percent(self.chance)}."
-        return f"{_verdict(self._comparison)} {text}" if self._comparison else text
+        return f"{_verdict(self._comparison)} In the model, a{text[1:]}" if self._comparison else text
 
     def _facts(self) -> list[tuple[str, str]]:
         facts = []

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decision.failures import label_key, reach_before
-from decision.stop_log import DAY, Flags, StopLog
+from decision.estimate.failures import reach_before
+from decision.estimate.stop_log import DAY, Flags, StopLog
+from decision.labels import label_key
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.errors import Fault, InputError, shown, suggestion
 from evaluators.core.units import format_duration

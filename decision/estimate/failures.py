@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import fnmatch
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from decision.stop_log import Flags, StopLog
+from decision.estimate.stop_log import Flags, StopLog
+from decision.labels import label_key
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.errors import Fault, InputError, refusal, shown, suggestion
 from evaluators.core.units import counted
@@ -46,15 +46,6 @@ _WAITING = re.compile(
 )
 _RUNNING = re.compile(r"^(run|running|producing|working|up)$")
 _MOST_SUGGESTED = 2000
-
-
-def label_key(text: str) -> str:
-    """What two spellings of one label share.
-
-    >>> label_key("Belt  Jam.") == label_key("BELT JAM")
-    True
-    """
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
 @dataclass(frozen=True)

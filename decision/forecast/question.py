@@ -1,4 +1,4 @@
-"""`forecast`: the output of a shift, day or week, and the chance of meeting a target."""
+"""The options of `forecast`, and the periods that they and the calendar ask for."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from decision.comparison import compare, doubts
-from decision.failures import label_key
-from decision.forecasts import Forecast, Spread, histogram
-from decision.outputs import Outputs, chance_of, half_width, simulate_outputs
+from decision.forecast.answer import Forecast, Spread, histogram
+from decision.forecast.comparison import compare, doubts
+from decision.forecast.outputs import Outputs, chance_of, half_width, simulate_outputs
+from decision.labels import label_key
 from decision.questions import Question
 from decision.shifts import HOURS, PastShift, Shift
 from evaluators.core.errors import Fault, InputError, refusal, shown

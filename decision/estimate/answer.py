@@ -7,8 +7,9 @@ from dataclasses import asdict, dataclass, fields
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from decision.failures import CAUSES, label_key
-from decision.reliability import Reliability
+from decision.estimate.failures import CAUSES
+from decision.estimate.reliability import Reliability
+from decision.labels import label_key
 from evaluators.core.answer import Answer, frame
 from evaluators.core.change import Change
 from evaluators.core.line import Line
@@ -237,9 +238,8 @@ class Estimates(Answer):
             ("Repair CV", _spelt(whole.repair_cv, whole.repair_cv_low, whole.repair_cv_high, 1)),
             ("Rows", f"{kept:,} kept, {total - kept:,} dropped"),
         ]
-        if self._period:
-            facts.append(("Log", " to ".join(self._period)))
-        read = "; ".join(f"{role}: {header}" for role, header in self.columns.items())
+        period = f"The log runs from {' to '.join(self._period)}. " if self._period else ""
+        read = "; ".join(f"{header} ({role})" for role, header in self.columns.items())
         return Report(
             title="Stop log",
             headline=self._headline(),
@@ -251,7 +251,7 @@ class Estimates(Answer):
                 *self.notes,
                 "To use the Line sheet, put its stations in flow order, and add cycle times and buffers. "
                 f"It gives a repair CV only from {FEW_FAILURES} failures on.",
-                f"Columns read. {read}.",
+                f"{period}Columns read: {read}.",
             ],
             warnings=self.warnings,
             changes=self.changes,

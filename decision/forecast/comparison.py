@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decision.outputs import Outputs
+from decision.forecast.outputs import Outputs
 from decision.shifts import PastShift
 from evaluators.core.arrays import Floats
 from evaluators.core.change import Change
