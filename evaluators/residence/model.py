@@ -24,7 +24,7 @@ from evaluators.residence.line import ResidenceLine
 from evaluators.residence.reduction import Reduction, reduced
 from evaluators.residence.scheme import Scheme
 from evaluators.residence.slots import Slots, conversion_notes, conversion_warnings, listed, slots_of
-from evaluators.residence.speed import with_speed
+from evaluators.residence.speed import pace_setter, with_speed
 from evaluators.residence.start import ages_in
 
 
@@ -60,23 +60,18 @@ class ResidenceModel(SlottedModel):
         return with_speed(self.line, station, factor)
 
     def _candidate_levers(self, step: float) -> Iterator[Lever]:
-        cycles = {machine.name: machine.cycle_time or 0.0 for machine in self.line.machines}
-        slowest = [name for name, cycle in cycles.items() if cycle == max(cycles.values())]
-        sets_pace = slowest[0] if len(slowest) == 1 and self.line.slot_time is None else None
-        spare = {store.buffer for store in self.stores() if store.capacity >= store.useful}
-        for lever in super()._candidate_levers(step):
-            idle_cycle = lever.what == "cycle_time" and lever.where != sets_pace
-            if not idle_cycle and not (lever.what == "capacity" and lever.where in spare):
-                yield lever
+        """Also a shorter minimum wait and a longer maximum, but no step that the slots make idle."""
+        setter = pace_setter(self.line)
+        idle = {(name, "cycle_time") for index, name in enumerate(self.stations) if index != setter}
+        idle |= {(store.buffer, "capacity") for store in self.stores() if store.capacity >= store.useful}
+        yield from (
+            lever for lever in super()._candidate_levers(step) if (lever.where, lever.what) not in idle
+        )
         for row, held in zip(self.line.buffers, self.slots.windows, strict=True):
-            for key, word, slots, sign in (
-                ("min_slots", "shortest", held.least, -1),
-                ("max_slots", "longest", held.limit, 1),
-            ):
-                if slots:
-                    moved = max(round(step * slots), 1)
-                    label = f"{row.name}: {word} wait {'+' if sign > 0 else '−'}{counted(moved, 'slot')}"
-                    yield Lever(row.name, key, label, (Change(row.name, key, to=slots + sign * moved),))
+            if held.least:
+                yield _wait_lever(row.name, "min_slots", "shortest wait −", held.least, -step)
+            if held.limit:
+                yield _wait_lever(row.name, "max_slots", "longest wait +", held.limit, step)
 
     def exact_refusal(self) -> str | None:
         return sizes.refusal(self.slots)
@@ -156,3 +151,9 @@ class ResidenceModel(SlottedModel):
             )
         notes = tuple(conversion_notes(line, self.slots))
         return Result(line, line.model, method, self.unit, values, half_width or {}, tuple(said), notes)
+
+
+def _wait_lever(buffer: str, key: str, words: str, slots: int, step: float) -> Lever:
+    moved = max(round(abs(step) * slots), 1)
+    change = Change(buffer, key, to=slots + moved if step > 0 else slots - moved)
+    return Lever(buffer, key, f"{buffer}: {words}{counted(moved, 'slot')}", (change,))

@@ -35,6 +35,8 @@ _NEVER = 2**61
 _DEEP = 2000
 """Places past which a buffer can take too long to fill from empty."""
 _MACHINE_COST = 5.0
+_BLUR = 0.25
+_LOOKING = 1.5e4
 _NEGLIGIBLE_DOWN_SHARE = 5e-5
 
 
@@ -159,6 +161,8 @@ class ResidenceSimulator(Simulator):
         self.settling = 5 * slots.memory + 3 * sum(held.least for held in slots.windows) + 10 * sum(depths)
         self.spacing = 1 / np.maximum(slots.fail, 1e-30) + 1 / slots.repair
         self.rarest = float(self.spacing[1 - slots.efficiency > _NEGLIGIBLE_DOWN_SHARE].max(initial=0.0))
+        # A buffer that runs dry is rarer than the failures behind it, so look for it while that is cheap.
+        self.rarest = max(self.rarest, min(100 * self.rarest, _LOOKING / self.cost))
 
     @cached_property
     def _filling(self) -> Ints:
@@ -195,12 +199,16 @@ class ResidenceSimulator(Simulator):
         return self.model.scaled(measures(worked, starved, down, rates[:, _SCRAP, :-1], rates[:, _WIP, :-1]))
 
     def controls(self, sums: Floats) -> tuple[Floats, Floats]:
-        """Down slots and failures less their means. Neither depends on the buffers."""
+        """Each machine's down slots less their mean, blurred a little by its failures less theirs.
+
+        Between deep buffers the down slots alone explain all but some rare starvation. A run that happened
+        to see none would then claim to be exact.
+        """
         slots, columns, span = self.slots, self._columns(sums), sums[:, SPAN, None]
         order = np.argsort(-slots.variance, kind="stable")
         down = columns[:, _DOWN_SLOTS] - span * (1 - slots.efficiency)
         failures = (columns[:, _FAILURES] - slots.fail * (span - columns[:, _DOWN_SLOTS])) / slots.repair
-        return np.hstack([down[:, order], failures[:, order]]), np.tile(self.spacing[order], 2)
+        return (down - _BLUR * failures)[:, order], self.spacing[order]
 
 
 def replicator(slots: Slots, start: Start[Ints]) -> Replicator:

@@ -1,8 +1,8 @@
 """What it means to speed up one machine of a line in which all machines move in step.
 
-A machine's speed is its stand-alone rate. The slowest machine, if it alone sets the slot, gains speed by a
-shorter cycle until it meets the next slowest. Any other gain, and any loss, comes from its time between
-failures. Repairs keep their length.
+A machine's speed is its stand-alone rate. The slowest machine, if it alone sets the slot, changes its cycle
+time until it meets the next slowest. Any other change comes from the time between failures. Repairs keep
+their length.
 """
 
 from __future__ import annotations
@@ -13,28 +13,39 @@ from evaluators.residence.slots import chances
 _MOST_FAILURES = 0.999
 
 
+def pace_setter(line: ResidenceLine) -> int | None:
+    """The machine whose cycle time alone sets the slot, if there is one."""
+    slowest = [index for index, machine in enumerate(line.machines) if machine.cycle_time == line._slot()]
+    return slowest[0] if len(slowest) == 1 and line.slot_time is None else None
+
+
 def with_speed(line: ResidenceLine, station: int, factor: float) -> tuple[ResidenceLine, float]:
     """The changed line, and the factor reached: a machine cannot do better than never to fail."""
-    machines, slot = list(line.machines), line._slot()
-    by_cycle = 1.0
-    if slot is not None and line.slot_time is None and factor > 1:
-        others = max(other.cycle_time or 0.0 for other in machines[:station] + machines[station + 1 :])
-        if others < slot:
-            by_cycle = min(factor, slot / others)
-            machines[station] = machines[station]._with(cycle_time=max(slot / factor, others))
-            # Waits keep their number of slots, or their rounding would swamp a small gain.
-            windows = [row._window(slot) for row in line.buffers]
-            line = line._with(
-                buffers=tuple(
-                    row._with(min_slots=least, max_slots=limit, min_residence=0.0, max_residence=None)
-                    for row, (least, limit) in zip(line.buffers, windows, strict=True)
-                )
-            )
-            slot = machines[station].cycle_time
-    by_uptime = 1.0
+    by_cycle = by_uptime = 1.0
+    if station == pace_setter(line):
+        line, by_cycle = _with_cycle(line, station, factor)
     if abs(factor / by_cycle - 1) > 1e-12:
-        machines[station], by_uptime = _with_uptime(machines[station], slot, factor / by_cycle)
-    return line._with(machines=tuple(machines)), by_cycle * by_uptime
+        machine, by_uptime = _with_uptime(line.machines[station], line._slot(), factor / by_cycle)
+        line = _replaced(line, station, machine)
+    return line, by_cycle * by_uptime
+
+
+def _replaced(line: ResidenceLine, station: int, machine: Machine) -> ResidenceLine:
+    return line._with(machines=(*line.machines[:station], machine, *line.machines[station + 1 :]))
+
+
+def _with_cycle(line: ResidenceLine, station: int, factor: float) -> tuple[ResidenceLine, float]:
+    *_, next_slowest, slot = sorted(machine.cycle_time or 0.0 for machine in line.machines)
+    cycle = max(slot / factor, next_slowest)
+    # Waits keep their number of slots, or their rounding would swamp a small gain.
+    windows = [row._window(slot) for row in line.buffers]
+    buffers = tuple(
+        row._with(min_slots=least, max_slots=limit, min_residence=0.0, max_residence=None)
+        for row, (least, limit) in zip(line.buffers, windows, strict=True)
+    )
+    changed = _replaced(line._with(buffers=buffers), station, line.machines[station]._with(cycle_time=cycle))
+    # A longer slot may outlast some machine's repair, which the model does not allow.
+    return (line, 1.0) if list(changed._faults()) else (changed, slot / cycle)
 
 
 def _with_uptime(machine: Machine, slot: float | None, factor: float) -> tuple[Machine, float]:
