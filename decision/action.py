@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from evaluators.core.change import Change
-from evaluators.core.errors import refusal, shown
+from evaluators.core.errors import InputError, refusal, shown
+from evaluators.core.line import Line
 from evaluators.core.params import Param, checked
 
 COST = Param("Cost", "number", "What the action costs, in any one currency.", low=0, high=1e15)
@@ -51,3 +52,16 @@ def changes_of(place: str, changes: Any) -> tuple[Change, ...]:
             fix = 'Give a list such as [Change("B1", "capacity", plus=1)].'
             raise refusal(place, f"{shown(change)} is not a Change.", fix)
     return listed
+
+
+def changed_lines(line: Line, named: Mapping[str, Sequence[Change]], noun: str) -> list[Line]:
+    """The line after each list of changes. Faults of all the lists are raised together."""
+    lines, faults = [], []
+    for name, changes in named.items():
+        try:
+            lines.append(line.changed(*changes))
+        except InputError as error:
+            faults += [replace(fault, place=f"{noun} {shown(name)}, {fault.place}") for fault in error.faults]
+    if faults:
+        raise InputError(faults)
+    return lines

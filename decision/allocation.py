@@ -145,6 +145,12 @@ class Allocation(Problem):
         within = all(low <= now <= high for low, now, high in zip(self.low, self.now, self.high, strict=True))
         self.present = self.now if within and self.affordable(self.now, self.dearest) else None
 
+    def present_total(self) -> float:
+        if any(now >= limits.CAPACITY and price for now, price in zip(self.now, self.prices, strict=True)):
+            fix = "Give a total or a target."
+            raise refusal("total", "It is missing, and the line has an unlimited buffer.", fix)
+        return self.cost(self.now)
+
     @property
     def grain(self) -> float:
         """The step in which budgets are worth trying: what all prices are multiples of, within reason."""

@@ -61,7 +61,7 @@ def allocate_buffers(
     if total is not None and target is not None:
         raise refusal("total", "Both total and target are given.", "Give one of the two.")
     if target is None:
-        problem.limit_to(_present_total(problem) if total is None else checked("total", TOTAL, total))
+        problem.limit_to(problem.present_total() if total is None else checked("total", TOTAL, total))
     else:
         problem.target = checked("target", TARGET, target)
         refuse_unreachable(problem, problem.target)
@@ -77,17 +77,6 @@ def allocate_buffers(
             if problem.target is None
             else _leanest(search, problem, problem.target)
         )
-
-
-def _present_total(problem: Allocation) -> float:
-    if any(
-        store.capacity >= limits.CAPACITY and price
-        for store, price in zip(problem.stores, problem.prices, strict=True)
-    ):
-        raise refusal(
-            "total", "It is missing, and the line has an unlimited buffer.", "Give a total or a target."
-        )
-    return problem.cost(problem.now)
 
 
 def _best_use(search: Search, problem: Allocation) -> Recommendation:
@@ -126,7 +115,7 @@ def _leanest(search: Search, problem: Allocation, target: float) -> Recommendati
     lean = LeanSearch(search, problem, target)
     design, verdict = lean.run()
     goal, cost = f"{target:g} {verdict.after.result.unit}", problem.amount(problem.cost(design))
-    if verdict.worst.low < target * (1 - 1e-12):
+    if not verdict.meets(target):
         advice = f"The nearest found to {goal} takes {cost}: {_listed(problem, design)}."
     elif design == problem.now:
         advice = f"Keep the buffers as they are: they reach {goal}, and nothing smaller does."

@@ -89,11 +89,9 @@ class Objective:
     margins: tuple[float, ...] | None = None
 
     def of(self, measured: Measured) -> Figure:
-        return (
-            measured.throughput
-            if self.margins is None
-            else measured.figure("throughput_by_product", self.margins)
-        )
+        if self.margins is None or len(self.margins) == 1:
+            return measured.throughput * (self.margins[0] if self.margins else 1.0)
+        return measured.figure("throughput_by_product", self.margins)
 
     @property
     def label(self) -> str:

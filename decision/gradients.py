@@ -29,7 +29,9 @@ def _fast_throughput(line: Line) -> float:
     return model_of(line).fast_throughput()
 
 
-def gradients(line: Line, gauge: Gauge, stations: Sequence[int] | None = None, label: str = "") -> list[Figure]:
+def gradients(
+    line: Line, gauge: Gauge, stations: Sequence[int] | None = None, label: str = ""
+) -> list[Figure]:
     """The gradient of each station, or of those listed. A gauge with a precision finds its own run length."""
     model = model_of(line)
     lines, spans = _either_side(model, range(len(model.stations)) if stations is None else stations)
@@ -39,7 +41,9 @@ def gradients(line: Line, gauge: Gauge, stations: Sequence[int] | None = None, l
         if gauge.precision is not None:
             gauge = replace(gauge, level=gauge.measure(line).level, precision=None)
         figures = [measured.throughput for measured in gauge.measure_all(lines, label)]
-    return [(figures[2 * k] - figures[2 * k + 1]) * (1 / span if span else 0.0) for k, span in enumerate(spans)]
+    return [
+        (figures[2 * k] - figures[2 * k + 1]) * (1 / span if span else 0.0) for k, span in enumerate(spans)
+    ]
 
 
 def steepest(values: Sequence[float]) -> int:

@@ -64,7 +64,7 @@ class LeanSearch:
         for _ in range(3):
             design, self.search.finalists = self.entries[grains].design, self.finalists[grains]
             verdict = self.search.confirm(design)
-            if verdict.worst.low >= self.target * (1 - 1e-12) or self.search.stopped or grains >= self.top:
+            if verdict.meets(self.target) or self.search.stopped or grains >= self.top:
                 break
             grains = min(grains + max(grains // 50, 1), self.top)
             self._passes(grains)

@@ -63,6 +63,7 @@ class _Climber:
         while (yield from self._any_pair()):
             while (yield from self._add(1)) or (yield from self._exchange(1)):
                 pass
+        return self.design, self.merit
 
     def _less(self, design: Design, index: int, size: int) -> Design | None:
         places = max(design[index] - size, self.problem.low[index])
@@ -158,7 +159,10 @@ class _Climber:
 
 
 def climb(problem: Allocation, budget: float, start: Design, noisy: bool, *, near: bool = False) -> Walk:
-    """Improve on `start`, in strides that halve down to one place. From `near` the best, they start smaller."""
+    """Improve on `start`, in strides that halve down to one place. From `near` the best, they start smaller.
+
+    Returns the best design and its merit. Values after the capacities stay as they are.
+    """
     climber = _Climber(problem, budget, start, noisy)
     spare = sum(start[i] - problem.low[i] for i in climber.free) / max(len(climber.free), 1)
     stride = max(int(spare / (4 if near else 2)), 1)

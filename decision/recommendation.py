@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import optuna
     import pandas as pd
 
-_STOPPED = {
+STOPPED = {
     "time limit": "The time limit ended the search. This is its best answer so far.",
     "interrupted": "The search was interrupted. This is its best answer so far.",
 }
@@ -118,14 +118,14 @@ def recommend(
     problem, objective = search.problem, search.problem.objective
     before, after = objective.of(verdict.before), objective.of(verdict.after)
     unit, method = objective.unit(verdict.after.result.unit), method_of([verdict.before, verdict.after])
-    met = None if problem.target is None else verdict.worst.low >= problem.target * (1 - 1e-12)
+    met = None if problem.target is None else verdict.meets(problem.target)
     warnings = [*search.warnings, *warnings_of([verdict.after, verdict.before])]
     if met is False:
         warnings.insert(
             0, f"The target of {problem.target:g} {unit} is not confirmed: the line makes {verdict.worst}."
         )
     if search.stopped:
-        warnings.insert(0, _STOPPED[search.stopped])
+        warnings.insert(0, STOPPED[search.stopped])
     share = f" ({verdict.gain.value / before.value:+.1%})".replace("-", "−") if before.value > 0 else ""
     stations = next(chart for chart in report_of(verdict.after.result).charts if chart.kind == "stacked")
     report = Report(
@@ -205,7 +205,9 @@ def _finalists(search: Search, unit: str) -> list[Table]:
         gap = search.gap(best, entry)
         name = problem.describe(entry.design) + " (present)" * (entry.design == problem.present)
         standing = "over a limit" if entry.excess else "tie" if search.tied(best, entry) else "behind"
-        rows.append((name, entry.value.value, 0 - gap.value, gap.half_width, "chosen" if entry is best else standing))
+        rows.append(
+            (name, entry.value.value, 0 - gap.value, gap.half_width, "chosen" if entry is best else standing)
+        )
     columns = [
         Column("Finalist", "text"),
         Column(f"{problem.objective.label} ({unit})"),

@@ -52,6 +52,9 @@ class Verdict:
     worst: Figure
     """The recommended design's objective over its probes."""
 
+    def meets(self, target: float) -> bool:
+        return self.worst.low >= target * (1 - 1e-12)
+
 
 def attempt(designs: Sequence[Design]) -> Walk:
     """The walk that tries these designs and ends."""
@@ -231,7 +234,7 @@ class Search:
         present = self.problem.present
         if self.stopped == "interrupted":
             designs = designs[:1]
-        with self._confirming(0.5):
+        with self.confirming(0.5):
             best = self.race([*designs, *([] if present is None else [present])])
         standing = next((entry for entry in self.finalists if entry.design == present), best)
         if self.tied(best, standing):
@@ -259,19 +262,23 @@ class Search:
         low = entry.value.value - margin * entry.value.half_width
         return entry.excess == 0 and low >= self.problem.target * (1 - 1e-12)
 
+    def fresh(self, share: float = 1.0) -> Gauge:
+        """The gauge for reported values: the user's seed, which no stage of the choice has used."""
+        return Gauge(self._trusted, self.seed, precision=self.precision, work=min(share, 1.0) * WORK)
+
     def confirm(self, design: Design) -> Verdict:
         """A fresh run of the present and the chosen line. With a target it runs until that is decided."""
         problem = self.problem
-        with self._confirming(1.0):
+        with self.confirming():
             level = 0 if problem.target is None else self.settle(design, self.seed).measured.level
             lines = [problem.line(design), problem.base, *problem.probes(design)]
-            gauge = Gauge(self._trusted, self.seed, level, self.precision)
+            gauge = replace(self.fresh(), level=level)
             after, before, *probes = compare(lines, gauge, "Confirming on a fresh run")
         gain = problem.objective.of(after) - problem.objective.of(before)
         return Verdict(before, after, gain, self._entry(design, probes).value)
 
     @contextmanager
-    def _confirming(self, share: float) -> Iterator[None]:
+    def confirming(self, share: float = 1.0) -> Iterator[None]:
         """After Ctrl-C there is a moment only. Under a time limit, `share` of what is left."""
         left = 0.2 if self.stopped == "interrupted" else share * time_left()
         with overtime(0.2), watching(timeout=None if left == math.inf else max(left, 0.2)):

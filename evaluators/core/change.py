@@ -141,11 +141,7 @@ def _applied(line: L, change: Change) -> tuple[L, tuple[str, int] | None]:
         raise BadValue(
             f"{shown(change.what)} cannot be changed.", "Name a key such as cycle_time or capacity."
         )
-    if change.where is None:
-        if change.what not in keys_of(type(line)):
-            known = [key for key in keys_of(type(line)) if key != "name"]
-            fix = f"{suggestion(change.what, known)} Or name the station, buffer or product that has it."
-            raise BadValue(f"{shown(change.what)} is not a key of the line itself.", fix)
+    if change.where is None and change.what in keys_of(type(line)):
         return _edited(line, change, line), None
     for table in tables_of(type(line)):
         rows = line._rows(table)
@@ -154,7 +150,8 @@ def _applied(line: L, change: Change) -> tuple[L, tuple[str, int] | None]:
                 edited = _edited_within(row, change, line)
                 if edited is not None:
                     return line._with(**{table: (*rows[:index], edited, *rows[index + 1 :])}), (table, index)
-    raise _not_found(line, change)
+    param_of(line, change.where, change.what)
+    raise AssertionError("A key that exists was not found.")
 
 
 def _edited_within(row: Any, change: Change, line: Line) -> Any:
@@ -176,19 +173,35 @@ def _edited_within(row: Any, change: Change, line: Line) -> Any:
     return row._with(machines=tuple(edited))
 
 
-def _not_found(line: Line, change: Change) -> BadValue:
-    keys: dict[str, dict[str, Param]] = {}
+def param_of(line: Line, where: Any, what: Any, product: Any = None) -> Param:
+    """The key that a change would edit. Raises `BadValue` if the line has none such."""
+    keys: dict[str | None, dict[str, Param]] = {None: dict(keys_of(type(line)))}
     for table in tables_of(type(line)):
         for row in line._rows(table):
             keys.setdefault(row.name, {}).update(keys_of(type(row)))
             for machine in row._members() if isinstance(row, Group) else ():
                 keys[row.name].update(keys_of(type(machine)))
                 keys.setdefault(machine.name, {}).update(keys_of(type(machine)))
-    if not isinstance(change.where, str) or change.where not in keys:
-        problem = f"{shown(change.where)} is not a station, machine, buffer or product of this line."
-        return BadValue(problem, suggestion(change.where, keys))
-    known = [key for key in keys[change.where] if key != "name"]
-    return BadValue(f"{shown(change.what)} is not a key of {change.where}.", suggestion(change.what, known))
+    if not isinstance(where, str | None) or where not in keys:
+        problem = f"{shown(where)} is not a station, machine, buffer or product of this line."
+        raise BadValue(problem, suggestion(where, [name for name in keys if name]))
+    known = [key for key in keys[where] if key != "name"]
+    if what not in known:
+        more = " Or name the station, buffer or product that has it." * (where is None)
+        raise BadValue(
+            f"{shown(what)} is not a key of {where or 'the line itself'}.", suggestion(what, known) + more
+        )
+    _check_product(line, keys[where][what], what, product)
+    return keys[where][what]
+
+
+def _check_product(line: Line, param: Param, what: str, product: Any) -> None:
+    if product is None:
+        return
+    if not param.per_product:
+        raise BadValue(f"{what} does not depend on the product.", "Leave the product out.")
+    if product not in line._names("products"):
+        raise BadValue(f"{shown(product)} is not a product.", suggestion(product, line._names("products")))
 
 
 def _edited(row: R, change: Change, line: Line) -> R:
@@ -198,12 +211,9 @@ def _edited(row: R, change: Change, line: Line) -> R:
         new = param.parse(change.to, line._names("products")) if change.to is not None else None
         return row._written(change.what, _moved(old, change, param) if new is None else new)
     products = line._names("products")
-    if not param.per_product:
-        raise BadValue(f"{change.what} does not depend on the product.", "Leave the product out.")
+    _check_product(line, param, change.what, change.product)
     if change.product is None and change.to is not None:
         return row._written(change.what, param.parse(change.to, products))
-    if change.product is not None and change.product not in products:
-        raise BadValue(f"{shown(change.product)} is not a product.", suggestion(change.product, products))
     if old is None:
         if param.low != 0:
             raise BadValue(f"There is no {change.what} to start from.", "Set it for all products first.")

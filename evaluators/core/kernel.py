@@ -21,11 +21,9 @@ import numpy as np
 import platformdirs
 from numba.core import config, event
 
-from evaluators.core.watch import announce
+from evaluators.core.watch import COMPILING, announce
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-COMPILING = "Compiling the kernels. This happens once, and takes some seconds."
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -182,6 +182,26 @@ class Result(Answer):
             notes=self.notes,
             warnings=self.warnings,
         )
+
+
+def report_beside(approximate: Result, trusted: Result) -> Report:
+    """An approximation's report, where the same line also has an exact or simulated result."""
+    gap = approximate.throughput / trusted.throughput - 1 if trusted.throughput else 0.0
+    found = "simulated" if trusted.method == "simulation" else "exact"
+    verdict = (
+        f"The {approximate.method} method says {format_number(approximate.throughput)} "
+        f"{trusted.unit}, {abs(gap):.{0 if abs(gap) > 0.1 else 1}%} {'above' if gap > 0 else 'below'} "
+        f"the {found} {format_number(trusted.throughput)}."
+    )
+    reasons = [warning for warning in approximate.warnings if warning not in trusted.warnings]
+    report = approximate._report()
+    return replace(
+        report,
+        title=f"{approximate.method.capitalize()} method",
+        headline=" ".join([verdict, *reasons[:1]]),
+        charts=[replace(chart, summary=False) for chart in report.charts],
+        warnings=reasons[1:],
+    )
 
 
 def values_of(result: Result) -> Mapping[str, Any]:

@@ -12,6 +12,8 @@ from threading import Event
 Progress = Callable[[str, float | None], None]
 """Receives what is being done, and the share of it that is finished where that is known."""
 
+COMPILING = "Compiling the kernels. This happens once, and takes some seconds."
+
 _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 _cancelled: ContextVar[Event | None] = ContextVar("cancelled", default=None)

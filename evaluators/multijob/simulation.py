@@ -78,11 +78,11 @@ class MultijobSimulator(Simulator):
         unrest = float(self.unrest.max()) * 2
         if unrest == 0:
             filling = (upstream < downstream) * self.places / np.maximum(drift, 1e-12)
-            return float(filling.sum()) + 2 * self.machines
+            return float(filling.sum() + 2 * self.machines)
         drift = np.maximum(drift, 1e-9)
         by_drift = np.where(upstream < downstream, self.places / drift, 0) + unrest / drift**2
         by_diffusion = self.places + self.places**2 / unrest
-        return float(np.minimum(by_drift, by_diffusion).sum()) + 2 * self.machines
+        return float(np.minimum(by_drift, by_diffusion).sum() + 2 * self.machines)
 
     def start(self, seed: int, replication: int) -> Run:
         return _Run(self, seed, replication)

@@ -1,0 +1,1 @@
+"""Line MA, the automotive underbody line of Alavian, Denno and Meerkov."""

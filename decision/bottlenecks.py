@@ -1,0 +1,140 @@
+"""`bottlenecks`: which station holds the line back, and which step gains most."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from decision.figures import Figure, Measured
+from decision.gradients import gradients, quick_bottleneck, steepest
+from decision.measuring import Gauge, checked_gauge
+from decision.options import MEASURING_OPTIONS, working
+from decision.questions import Question
+from decision.ranking import Bottlenecks, LeverGain, StationGain
+from evaluators.core.line import Line
+from evaluators.core.model import Model
+from evaluators.core.params import Param, checked
+from evaluators.core.spreading import spread
+from evaluators.core.watch import Progress, out_of_time
+from evaluators.evaluation import Method
+from evaluators.registry import model_of
+
+STEP = Param(
+    "Step",
+    "fraction",
+    "The size of the improvement that each lever is tried with.",
+    low=0.001,
+    high=0.9,
+    hint='Enter a share such as 0.1 or "10%".',
+)
+
+_WORK = 6e9
+"""Nanoseconds for each of the three rounds: gradients, close rivals and levers."""
+_MOST_STATIONS, _MOST_LEVERS, _FOLLOWED = 24, 96, 10
+"""A longer line is screened by the fast approximation, and only so many are measured."""
+
+
+def bottlenecks(
+    line: Line,
+    *,
+    step: float = 0.1,
+    method: Method = "auto",
+    precision: float = 0.002,
+    seed: int = 0,
+    timeout: float | None = None,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+) -> Bottlenecks:
+    """Rank the stations by ∂throughput/∂speed, and every lever by what an improvement of `step` gains."""
+    model, step = model_of(line), checked("step", STEP, step)
+    gauge = checked_gauge(method, precision, seed, quick=0.1)
+    with working(timeout, executor, progress):
+        base = gauge.measure(line)
+        gauge = replace(gauge, level=base.level, precision=None)
+        stations = _rank_stations(model, gauge, step)
+        levers = _rank_levers(model, gauge, step)
+        return Bottlenecks(base.result, step, tuple(stations), tuple(levers), out_of_time())
+
+
+def _shortlist(estimates: Sequence[Figure], most: int) -> list[int]:
+    return sorted(sorted(range(len(estimates)), key=lambda index: -estimates[index].value)[:most])
+
+
+def _rank_stations(model: Model, gauge: Gauge, step: float) -> list[StationGain]:
+    line, count = model.line, len(model.stations)
+    chosen, slopes = list(range(count)), [Figure(0.0)] * count
+    if count > _MOST_STATIONS and not gauge.approximate:
+        slopes = gradients(line, Gauge("fast"), label="Screening the stations")
+        chosen = _shortlist(slopes, _MOST_STATIONS)
+    gauge = gauge.within(line, _WORK / (3 * len(chosen)))
+    for index, slope in zip(chosen, gradients(line, gauge, chosen, "Ranking the stations"), strict=True):
+        slopes[index] = slope
+    quicker = [model.with_speed(index, 1 / (1 - step))[0] for index in chosen]
+    base, *measured = gauge.measure_all([line, *quicker], "Ranking the stations")
+    gains = {index: item.throughput - base.throughput for index, item in zip(chosen, measured, strict=True)}
+    rivals = _part_rivals(line, gauge, slopes, chosen)
+    order = sorted(
+        range(count), key=lambda i: (i != rivals[0], i not in rivals, i not in gains, -slopes[i].value)
+    )
+    method = base.result.method
+    return [
+        StationGain(
+            model.stations[i], slopes[i], gains.get(i), i in rivals[1:], method if i in gains else "fast"
+        )
+        for i in order
+    ]
+
+
+def _part_rivals(line: Line, gauge: Gauge, slopes: list[Figure], rivals: list[int]) -> list[int]:
+    """The steepest station, then those that tie with it. Ties run longer, which updates `slopes`."""
+    while True:
+        top = rivals[steepest([slopes[index].value for index in rivals])]
+        near = [
+            i for i in rivals if i != top and (slopes[top] - slopes[i]).low <= 1e-6 * abs(slopes[top].value)
+        ]
+        rivals, gauge = [top, *near], replace(gauge, level=gauge.level + 2)
+        noisy = any((slopes[top] - slopes[index]).half_width > 0.02 * slopes[top].value for index in near)
+        if not noisy or out_of_time() or 2 * len(rivals) * gauge.cost(line) > _WORK:
+            return rivals
+        longer = gradients(line, gauge, rivals, "Parting close rivals")
+        if out_of_time():
+            return rivals
+        for index, slope in zip(rivals, longer, strict=True):
+            slopes[index] = slope
+
+
+def _gains(measured: Sequence[Measured]) -> list[tuple[Figure, str]]:
+    return [(item.throughput - measured[0].throughput, item.result.method) for item in measured[1:]]
+
+
+def _rank_levers(model: Model, gauge: Gauge, step: float) -> list[LeverGain]:
+    levers = model.levers(step)
+    lines = [model.line.changed(*lever.changes) for lever in levers]
+    found: dict[int, tuple[Figure, str]] = {}
+    chosen = list(range(len(levers)))
+    if len(levers) > _MOST_LEVERS and not gauge.approximate:
+        screened = list(spread(Gauge("fast").measure, [model.line, *lines], "Screening the levers"))
+        found = dict(enumerate(_gains(screened)))
+        chosen = _shortlist([gain for gain, _ in found.values()], _MOST_LEVERS // 2)
+    gauge = gauge.within(model.line, _WORK / (len(chosen) + 1))
+    measured = list(
+        spread(gauge.measure, [model.line, *(lines[index] for index in chosen)], "Trying each lever")
+    )
+    found |= dict(zip(chosen, _gains(measured), strict=False))
+    order = sorted(found, key=lambda index: (index not in chosen, -found[index][0].value))
+    # Finding a bottleneck takes two evaluations for each station, so a long line follows up fewer levers.
+    followed = order[: min(_FOLLOWED, 200 // len(model.stations))]
+    following = dict(
+        zip(followed, spread(quick_bottleneck, [lines[index] for index in followed]), strict=False)
+    )
+    return [LeverGain(levers[index], *found[index], following.get(index)) for index in order]
+
+
+QUESTION = Question(
+    "bottlenecks",
+    "Bottlenecks",
+    "Which station holds the line back, and which of its parameters gains most.",
+    bottlenecks,
+    {"step": STEP, **MEASURING_OPTIONS},
+)

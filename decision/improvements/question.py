@@ -1,0 +1,93 @@
+"""The arguments of `plan_improvements`."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+
+from decision.action import Action
+from decision.improvements.advice import advise
+from decision.improvements.menu import Menu, default_actions
+from decision.improvements.mixes import corners
+from decision.improvements.planning import Planner
+from decision.options import SEARCH_OPTIONS, TARGET, check_names, parsed, working
+from decision.products import MARGINS, margins_of, share_ranges
+from decision.questions import Question
+from decision.recommendation import Recommendation
+from decision.search import searching
+from evaluators.core.errors import refusal
+from evaluators.core.line import Line
+from evaluators.core.params import Param, checked
+from evaluators.core.watch import Progress
+from evaluators.evaluation import Method
+from evaluators.registry import model_of
+
+BUDGET = Param("Budget", "number", "The most that the actions may cost together.", low=0)
+MIX_RANGE = share_ranges("Mix range", 'The plan must hold for all these shares, as in "J1=25%..50%".')
+_DEFAULT_COUNT = 3
+
+
+def plan_improvements(
+    line: Line,
+    actions: Sequence[Action] | None = None,
+    *,
+    budget: float | None = None,
+    target: float | None = None,
+    mix_range: Mapping[str, tuple[float, float]] | None = None,
+    margins: Mapping[str, float] | float | None = None,
+    method: Method = "auto",
+    precision: float = 0.002,
+    seed: int = 0,
+    timeout: float | None = None,
+    storage: str | os.PathLike[str] | None = None,
+    study_name: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+) -> Recommendation:
+    """The set of actions that gains most within a `budget`, or the cheapest set that reaches a `target`.
+
+    With `mix_range`, a set is judged at its worst mix within those shares. Without actions, each lever
+    of `bottlenecks` is an action of cost 1, and the default budget is three of them. `margins` (by
+    default the products' own) give the payback. Raises `Infeasible` where no set reaches the target.
+    """
+    menu = Menu(line, default_actions(line) if actions is None else actions, _mixes(line, mix_range))
+    if budget is None:
+        budget = _DEFAULT_COUNT if actions is None and target is None else math.inf
+    else:
+        budget = checked("budget", BUDGET, budget)
+    budget, money = min(budget, menu.dearest), margins_of(line, margins)
+    menu.target = None if target is None else checked("target", TARGET, target)
+    menu.asked = {**menu.asked, "budget": budget, "target": menu.target}
+    with (
+        working(timeout, executor, progress),
+        searching(
+            menu, method=method, precision=precision, seed=seed, storage=storage, study_name=study_name
+        ) as search,
+    ):
+        planner = Planner(search, menu)
+        found = (
+            planner.within_budget(budget) if menu.target is None else planner.for_target(menu.target, budget)
+        )
+        return advise(planner, *found, money, priced=actions is not None)
+
+
+def _mixes(line: Line, mix_range: Mapping[str, tuple[float, float]] | None) -> list[tuple[float, ...]]:
+    if mix_range is None:
+        return []
+    ranges, products = parsed("mix_range", MIX_RANGE, mix_range), model_of(line).products
+    if len(products) < 2:
+        raise refusal("mix_range", "The line has one product, so it has no mix.", "Leave mix_range out.")
+    check_names("mix_range", ranges, products, "product")
+    return corners(line, ranges)
+
+
+QUESTION = Question(
+    "improve",
+    "Improve",
+    "The best set of costed actions within a budget, or the cheapest set that reaches a target.",
+    plan_improvements,
+    {"budget": BUDGET, "target": TARGET, "mix_range": MIX_RANGE, "margins": MARGINS, **SEARCH_OPTIONS},
+    sheets=("actions",),
+)

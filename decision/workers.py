@@ -1,0 +1,90 @@
+"""The executors behind `--workers` and `--cluster`."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from evaluators.core.errors import refusal, shown
+from evaluators.core.params import Param, checked
+from evaluators.core.spreading import spreading
+from evaluators.core.threads import single_threaded
+
+_WORKERS = Param("Workers", "integer", "Local processes.", low=1, high=61 if os.name == "nt" else 1024)
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def executor_for(workers: int | None, cluster: str | None) -> Iterator[None]:
+    """Send spread work to local processes or a Dask cluster. With neither, local threads take it."""
+    if workers is not None and cluster is not None:
+        raise refusal("workers", "Both --workers and --cluster are given.", "Give one of the two.")
+    if cluster is not None:
+        with _cluster(cluster) as executor, spreading(executor):
+            yield
+    elif workers is None:
+        yield
+    elif checked("workers", _WORKERS, workers) == 1:
+        with single_threaded():
+            yield
+    else:
+        with _processes(workers) as executor, spreading(executor):
+            yield
+
+
+def _serve_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+    import multiprocessing
+
+    def follow() -> None:
+        parent = multiprocessing.parent_process()
+        if parent is not None:
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow, daemon=True).start()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent)
+    try:
+        yield pool
+    finally:
+        # After Ctrl-C or a time limit a worker may be deep in a run that nobody waits for.
+        ours = set(multiprocessing.active_children()) - others
+        pool.shutdown(wait=False, cancel_futures=True)
+        for process in ours:
+            process.terminate()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise refusal(
+            "cluster", "Dask is not installed.", 'Install linewise with its extra "cluster".'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError):
+        fix = "Give its address as the scheduler prints it, such as tcp://HOST:8786, and check that it is running."
+        raise refusal("cluster", f"No Dask scheduler answers at {shown(address)}.", fix) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except TimeoutError:
+            raise refusal(
+                "cluster", f"The scheduler at {shown(address)} has no workers.", "Start one."
+            ) from None
+        yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]

@@ -1,0 +1,5 @@
+"""The `linewise` command."""
+
+from linewise._cli.app import main
+
+__all__ = ["main"]

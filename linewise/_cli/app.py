@@ -1,0 +1,87 @@
+"""Puts the commands together. Each question's command is made from its `Question`."""
+
+from __future__ import annotations
+
+import inspect
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import linewise
+from decision.questions import NAMES, Question, question
+from linewise._cli import commands
+from linewise._cli.commands import AsJson, Cluster, Out, Workers
+from linewise._cli.terminal import guarded
+
+_METAVARS = {"duration": "DURATION", "number": "NUMBER", "fraction": "SHARE", "integer": "N", "capacity": "N"}
+_OWN_COMMANDS = ("run", "new", "demo", "addin")
+
+
+def _argument(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _command(asked: Question) -> Callable[..., None]:
+    def command(*, file: Path, as_json: bool, out: Path | None, **typed: Any) -> None:
+        workers, cluster = typed.pop("workers", None), typed.pop("cluster", None)
+        options = {key: value for key, value in typed.items() if value is not None}
+        commands.answer(asked.name, file, options, as_json, out, workers, cluster)
+
+    source = "A workbook or line file." if asked.takes_line else "The workbook or file with the data."
+    arguments = [_argument("file", Annotated[Path, typer.Argument(help=source)], inspect.Parameter.empty)]
+    for key, param in asked.options.items():
+        flag = f"--{key.replace('_', '-')}"
+        if param.kind == "flag":
+            arguments.append(_argument(key, Annotated[bool | None, typer.Option(flag, help=param.doc)]))
+        else:
+            metavar = "|".join(param.choices) or _METAVARS.get(param.kind, "TEXT")
+            arguments.append(
+                _argument(key, Annotated[str | None, typer.Option(flag, help=param.doc, metavar=metavar)])
+            )
+    arguments += [_argument("as_json", AsJson, False), _argument("out", Out)]
+    if "executor" in inspect.signature(asked.function).parameters:
+        arguments += [_argument("workers", Workers), _argument("cluster", Cluster)]
+    command.__signature__ = inspect.Signature(arguments)  # type: ignore[attr-defined]
+    command.__annotations__ = {argument.name: argument.annotation for argument in arguments}
+    return command
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"linewise {linewise.__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """What a production line will make, and what to change. Start with "linewise demo" or "linewise new"."""
+
+
+def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
+    """The application. Given the command line, it loads only the question that is asked."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_top)
+    for own in (commands.demo, commands.new, commands.run):
+        app.command()(own)
+    first = arguments[0] if arguments else ""
+    for name in () if first in (*_OWN_COMMANDS, "--version") else (first,) if first in NAMES else NAMES:
+        app.command(name, help=question(name).help)(_command(question(name)))
+    app.add_typer(commands.addin, name="addin")
+    return app
+
+
+def main() -> None:
+    with guarded():
+        build_app(sys.argv[1:])(prog_name="linewise")

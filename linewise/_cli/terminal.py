@@ -1,0 +1,127 @@
+"""The terminal's side of a command: answers on standard output, all else on standard error, and exit codes."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from evaluators.core.answer import Answer
+from evaluators.core.errors import Infeasible, InputError, LinewiseError
+from evaluators.core.rendering import as_text
+from evaluators.core.watch import COMPILING, watching
+from workbooks.answers import Answers, general_warnings, reports_of
+
+FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+_QUIET_SECONDS, _REPEAT_SECONDS, _GRACE_SECONDS = 0.5, 5.0, 1.8
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def _exit_code(error: LinewiseError) -> int:
+    return (
+        BAD_INPUT
+        if isinstance(error, InputError)
+        else INFEASIBLE
+        if isinstance(error, Infeasible)
+        else FAILED
+    )
+
+
+def _interrupt(*_: Any) -> None:
+    """Stop in good order if that is quick. Compiling, for one, can swallow the exception or outlast it."""
+    watchdog = threading.Timer(_GRACE_SECONDS, os._exit, [INTERRUPTED])
+    watchdog.daemon = True
+    watchdog.start()
+    raise KeyboardInterrupt
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Turn our errors into messages and exit codes."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    warnings.showwarning = lambda message, *rest, **named: say(f"Warning: {message}")
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, _interrupt)
+    try:
+        yield
+    except LinewiseError as error:
+        say(str(error))
+        sys.exit(_exit_code(error))
+    except MemoryError:
+        say("There is not enough memory for this. Close other programs, or ask for less at once.")
+        sys.exit(FAILED)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+
+
+@contextmanager
+def progress_shown() -> Iterator[None]:
+    """A live status line on a terminal. Elsewhere, a plain line for each long step."""
+    began = time.monotonic()
+    said: dict[str, float] = {}
+    status: Any = None
+
+    def show(text: str, done: float | None) -> None:
+        nonlocal status
+        now, line = time.monotonic(), text if not done else f"{text}: {done:.0%}"
+        if text == COMPILING or not sys.stderr.isatty():
+            again = text != COMPILING and now - max(said.values(), default=now) > _REPEAT_SECONDS
+            if (text == COMPILING or now - began > _QUIET_SECONDS) and (text not in said or again):
+                said[text] = now
+                say(line)
+        elif now - began > _QUIET_SECONDS:
+            from rich.console import Console
+            from rich.text import Text
+
+            if status is None:
+                status = Console(stderr=True).status("")
+                status.start()
+            status.update(Text(line))
+
+    try:
+        with watching(show):
+            yield
+    finally:
+        if status is not None:
+            status.stop()
+
+
+def finish(
+    answer: Answer, as_json: bool, more: Sequence[str] = (), save: Callable[[], Path] | None = None
+) -> None:
+    """Print an answer and its warnings, and save it. It is printed first, so a failed save loses nothing."""
+    several = answer if isinstance(answer, Answers) else Answers([answer])
+    reports = reports_of(Answers(several.answers))
+    if as_json:
+        print(json.dumps(answer.to_dict(), indent=2, allow_nan=False), flush=True)
+    else:
+        print("\n\n\n".join(as_text(report, warnings=False) for report in reports), flush=True)
+    found = [
+        *more,
+        *general_warnings(answer),
+        *(warning for report in reports for warning in report.warnings),
+    ]
+    for warning in dict.fromkeys(found):
+        say(f"Warning: {warning}")
+    for failure in several.failures:
+        say(f"No answer to {failure.question}: {failure.error}")
+    if path := save() if save else several.path:
+        print(f"Saved as {path}", file=sys.stderr if as_json else sys.stdout)
+    if any(getattr(item, "stopped", None) == "interrupted" for item in (several, *several)):
+        sys.exit(INTERRUPTED)
+    if several.failures:
+        sys.exit(min(_exit_code(failure.error) for failure in several.failures))

@@ -1,0 +1,27 @@
+"""`save`: a line or an answer, to the format that the file's name asks for."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from evaluators.core.answer import Answer
+from evaluators.core.errors import refusal, shown
+from evaluators.core.line import Line
+from workbooks.loading import save_line
+from workbooks.writing import save_answer
+
+
+def save(what: Line | Answer, path: str | os.PathLike[str]) -> Path:
+    """Save a line (.xlsx, .csv, .json, .toml) or any answer (.xlsx, .html, .csv, .json).
+
+    The file is replaced whole or not at all. Returns the path written, which has a number added if
+    the file is open in another program.
+    """
+    if isinstance(what, Line):
+        return save_line(what, path)
+    if isinstance(what, Answer):
+        return save_answer(what, path)
+    raise refusal(
+        "save", f"{shown(what)} is neither a line nor an answer.", "Pass that first, and then the path."
+    )
