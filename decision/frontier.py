@@ -133,7 +133,7 @@ class Frontier(Answer):
         return Report(
             title="Buffer frontier",
             headline=self._headline(rows),
-            method=f"{self.before.model} model; {self._searched}. Points measured afresh by {COMPARED_BY[self.method]}.",
+            method=f"{self.before.model} model; {self._searched}. Measured afresh by {COMPARED_BY[self.method]}.",
             facts=[
                 (
                     "Throughput now",

@@ -151,7 +151,8 @@ class Bottlenecks(Answer):
             if self.tied
             else ""
         )
-        return f"The bottleneck is {top.name}{rivals}. A {self.step * 100:.3g}% faster cycle there gains {top.gain} {unit}."
+        gain = f"A {self.step * 100:.3g}% faster cycle there gains {top.gain} {unit}."
+        return f"The bottleneck is {top.name}{rivals}. {gain}"
 
     def _notes(self) -> list[str]:
         notes = [

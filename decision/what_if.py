@@ -101,7 +101,7 @@ class WhatIf(Answer):
         unit, order = self.before.unit, sorted(self._gains, key=lambda name: -self._gains[name].value)
         best, gain = order[0], self._gains[order[0]]
         if self._verdict(gain) != "better":
-            return f'No scenario beats the present line. The best, "{best}", changes throughput by {gain.signed()} {unit}.'
+            return f'No scenario beats the present line. The best, "{best}", gives {gain.signed()} {unit}.'
         tied = [f'"{name}"' for name in order[1:] if (gain - self._gains[name]).low <= 1e-9 * gain.value]
         most = f" most of the {counted(len(order), 'scenario')}:" if len(order) > 1 else ""
         ties = f" It ties with {', '.join(tied[:3])} within the noise." if tied else ""
@@ -174,7 +174,7 @@ def what_if(
             "There are none."
             if scenarios is None or scenarios == {}
             else f"{shown(scenarios)} has no names.",
-            'Fill the Scenarios sheet, or give names with their changes: {"More room": [Change("B1", "capacity", plus=2)]}.',
+            'Fill the Scenarios sheet, or give changes by name: {"Room": [Change("B1", "capacity", plus=2)]}.',
         )
     changes = {str(name): changes_of(f"Scenario {shown(name)}", listed) for name, listed in scenarios.items()}
     lines = changed_lines(line, changes, "Scenario")

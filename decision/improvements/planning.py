@@ -140,7 +140,8 @@ class Planner:
         if not passed:
             design = (search.leaders() or [menu.nothing])[0]
             return design, search.confirm(design)
-        for entry, search.finalists in reversed(passed):  # noqa: B020
+        for entry, finalists in reversed(passed):
+            search.finalists = finalists
             verdict = search.confirm(entry.design)
             if verdict.meets(target) or search.stopped:
                 break

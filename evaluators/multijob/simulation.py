@@ -147,14 +147,14 @@ class _Run(Run):
         states = streams(seed, replication, [*keys, (_MIX,)])
         state = np.zeros((machines, r.STATE_WIDTH))
         state[:, r.MTBF], state[:, r.MTTR] = simulator.mtbf, simulator.numbers.repair
-        # An outage that ends as the run starts makes each failing machine draw its first real one.
-        state[:, r.FAIL] = np.where(np.isinf(simulator.mtbf), math.inf, 0.0)
+        state[:, r.FAIL] = math.inf
+        seeds = np.append(states[:-1], np.uint64(0))
         # The last machine reads a slot that stays 0, and the first writes to one that nobody reads.
         sizes = np.append(simulator.places + 1, 1).astype(np.uint64)
         ends = np.cumsum(sizes)
         cursors = np.column_stack([ends - sizes, ends - sizes, ends - np.uint64(1)])
         ring = np.zeros(int(ends[-1]) + 1)
-        self.arguments = (state, states, ring, cursors, simulator.cycles, *simulator.table)
+        self.arguments = (state, states, seeds, ring, cursors, simulator.cycles, *simulator.table)
 
     def advance(self, amount: int, sums: Floats) -> None:
         r.advance(amount, sums, *self.arguments)
