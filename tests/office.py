@@ -43,6 +43,11 @@ def convert(workbooks, ending, folder):
     return converted
 
 
+def to_the_digit(value):
+    """A cell's value, to be compared as far as a spreadsheet keeps it: to 15 digits."""
+    return pytest.approx(value, rel=1e-14, abs=1e-19) if isinstance(value, float) else value
+
+
 def page_texts(pdf):
     """The text of each printed page, with single spaces."""
     pages = _run(program("pdftotext"), "-enc", "UTF-8", "-raw", str(pdf), "-").split("\f")[:-1]

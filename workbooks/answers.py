@@ -12,6 +12,7 @@ from evaluators.core.answer import Answer, frame, report_of
 from evaluators.core.errors import Infeasible, LinewiseError
 from evaluators.core.rendering import as_html, as_text
 from evaluators.core.report import Column, Report, Table
+from evaluators.core.result import Result, report_beside
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,10 +41,12 @@ class Answers(Answer, Sequence[Answer]):
     """Several answers in the order asked. `answers[0]` is the first; `answers["buffers"]` works too.
 
     `path` is the file that they were saved to. `warnings` are about the workbook, not about one
-    answer. `failures` holds the questions that got no answer.
+    answer. `failures` holds the questions that got no answer. `stopped` is "interrupted" where
+    Ctrl-C ended the run early.
     """
 
     _question: ClassVar[str] = "run"
+    stopped: ClassVar[str | None] = None
 
     answers: Sequence[Answer]
     _: KW_ONLY
@@ -74,8 +77,21 @@ class Answers(Answer, Sequence[Answer]):
         """One row for each question: its answer in a sentence, its method and its warnings."""
         return frame(self._rows(), columns=_COLUMNS)
 
+    def _reports(self, describe: Callable[[Answer], Report] = report_of) -> list[Report]:
+        """One for each answer. An approximation is set against a trusted result for the same line."""
+        trusted = [a for a in self.answers if isinstance(a, Result) and a.method in ("exact", "simulation")]
+
+        def report(answer: Answer) -> Report:
+            if isinstance(answer, Result) and answer not in trusted:
+                for other in trusted:
+                    if other.line == answer.line:
+                        return report_beside(answer, other)
+            return describe(answer)
+
+        return [report(answer) for answer in self.answers]
+
     def _rows(self) -> list[tuple[str, str, str, str]]:
-        reports = [(_name(answer), report_of(answer)) for answer in self.answers]
+        reports = zip(map(_name, self.answers), self._reports(), strict=True)
         rows = [(name, r.headline, r.method, " ".join(r.warnings)) for name, r in reports]
         return rows + [(f.question, f"No answer. {f.error}", "", "") for f in self.failures]
 
@@ -84,6 +100,7 @@ class Answers(Answer, Sequence[Answer]):
             "answers": self.answers,
             "failures": self.failures,
             "warnings": self.warnings,
+            "stopped": self.stopped,
             "path": None if self.path is None else str(self.path),
         }
 
@@ -93,11 +110,11 @@ class Answers(Answer, Sequence[Answer]):
         return Report("Answers", headline, "", tables=[table], warnings=self.warnings)
 
     def __repr__(self) -> str:
-        blocks = [as_text(report_of(answer)) for answer in self.answers]
+        blocks = [as_text(report) for report in self._reports()]
         return "\n\n\n".join([*blocks, "\n".join(self._closing())]).rstrip() or "No answers."
 
     def _repr_html_(self) -> str:
-        blocks = [as_html(report_of(answer)) for answer in self.answers]
+        blocks = [as_html(report) for report in self._reports()]
         return "".join(blocks + [f"<p>{escape(line)}</p>" for line in self._closing()])
 
     def _closing(self) -> list[str]:
@@ -115,8 +132,7 @@ def reports_of(answer: Answer, describe: Callable[[Answer], Report] = report_of)
     """The reports of one answer or of several: those that lead first, those of failures last."""
     if not isinstance(answer, Answers):
         return [describe(answer)]
-    reports = [report for each in answer for report in reports_of(each, describe)]
-    reports.sort(key=lambda report: not report.leads)
+    reports = sorted(answer._reports(describe), key=lambda report: not report.leads)
     return reports + [failure._report() for failure in answer.failures]
 
 

@@ -104,7 +104,7 @@ class App(base.App):
         self.engine, self.system, self.books = engine, system, Books(self)
         self.screen_updating = self.enable_events = self.display_alerts = True
         self.calculation = "automatic"
-        self.alerts, self.statuses, self.selected = [], [], None
+        self.alerts, self.statuses, self.macros, self.selected = [], [], [], None
 
     def __setattr__(self, name, value):
         if name == "status_bar":
@@ -113,6 +113,9 @@ class App(base.App):
 
     def activate(self, steal_focus=False):
         """There is one window."""
+
+    def run(self, macro, arguments):
+        self.macros.append((macro, *arguments))
 
     def alert(self, prompt, title, buttons, mode, callback):
         assert self.screen_updating, "The user would face a frozen window."
@@ -177,19 +180,13 @@ class Settings:
     def set(self, *arguments, **settings):
         vars(self).update(settings)
 
-    def freeze_at(self, address):
-        self.frozen = address
-
-    def unfreeze(self):
-        self.frozen = None
-
 
 class Sheet(base.Sheet):
-    book = name = visible = charts = page_setup = freeze_panes = show_gridlines = None
+    book = name = visible = charts = page_setup = show_gridlines = None
 
     def __init__(self, book, name):
         self.book, self.name, self.visible, self.protected = book, name, True, False
-        self.charts, self.page_setup, self.freeze_panes = Charts(), Settings(), Settings()
+        self.charts, self.page_setup = Charts(), Settings()
         self.grid, self.merged, self.heights, self.widths, self.scales, self.reads = {}, [], {}, {}, [], 0
 
     def range(self, first, last=None):
@@ -341,9 +338,6 @@ class Range(base.Range):
     def add_color_scale(self, spec):
         self.sheet.scales.append(self.address)
 
-    def adjust_indent(self, amount):
-        self.touched()
-
     def merge(self, across):
         assert across, "Only rows are merged."
         for row in self.places():
@@ -400,6 +394,7 @@ class Chart:
 def opened(path, system="windows"):
     """The workbook in a new imitation of Excel, as the one whose button is pressed."""
     engine = Engine(system)
+    xw.Engine(impl=engine).activate()
     book = xw.Book(impl=engine.apps[0].books.open(path))
     book.set_mock_caller()
     return book

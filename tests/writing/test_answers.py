@@ -9,6 +9,8 @@ import pytest
 
 from evaluators.core.errors import Infeasible
 from evaluators.core.report import Column, Table
+from evaluators.core.result import Result
+from evaluators.registry import make_line
 from tests.writing.samples import AWKWARD, Given, awkward, evaluation, recommendation, report
 from workbooks.answers import Answers, Failure
 from workbooks.writing import save_answer
@@ -36,6 +38,20 @@ def test_printing_leaves_nothing_out(show):
 
 def test_the_frame_has_a_row_for_each_question():
     assert list(BOTH.to_frame()["answer"].str[:10]) == ["The line m", "Add 10 pla", "No answer."]
+
+
+def test_an_approximation_is_set_against_the_trusted_result_of_the_same_line_only():
+    def result(method, throughput, capacity):
+        stations = [{"name": name, "cycle_time": 60} for name in "AB"]
+        line = make_line({"stations": stations, "buffers": [{"capacity": capacity}]})
+        values = {"throughput": throughput, "lead_time": 120.0, "wip": [0.0], "utilisation": [1.0, 1.0]}
+        return Result(line, "plant", method, "parts/h", values)
+
+    answers = Answers([result("published", 60.0, 1), result("fast", 55.0, 2), result("exact", 50.0, 1)])
+    beside, alone, _ = answers.to_frame()["answer"]
+    assert "20% above the exact 50" in beside
+    assert beside in repr(answers)
+    assert "exact" not in alone
 
 
 def test_json_holds_the_answers_and_the_failure(tmp_path):

@@ -7,7 +7,7 @@ import re
 import shutil
 import tempfile
 import zipfile
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -36,7 +36,11 @@ def xlwings_file(name: str) -> Path:
 
 
 def installed_versions() -> dict[str, str]:
-    return {name: version(name) for name in ("linewise", "xlwings")}
+    try:
+        ours = version("linewise")
+    except PackageNotFoundError:
+        ours = "from source"
+    return {"linewise": ours, "xlwings": version("xlwings")}
 
 
 def built_versions(addin: Path) -> dict[str, str]:
@@ -58,7 +62,7 @@ def addin_bytes() -> bytes:
             book.set_module("xlwings", _crlf(patched(book.get_module("xlwings"))))
             project = book.vba_project()
             project.delete_module("RibbonMyAddin")
-            project.add_module(ribbon.MODULE, _crlf(ribbon.ribbon_module(version("linewise"))))
+            project.add_module(ribbon.MODULE, _crlf(ribbon.ribbon_module(installed_versions()["linewise"])))
             project.add_module(_FUNCTIONS_MODULE, _crlf(ribbon.functions_module()))
             book.save()
         return _with_ribbon(draft)

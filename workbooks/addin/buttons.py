@@ -173,8 +173,12 @@ def _delivered(book: Any, answers: Answers, status: StatusBar) -> str:
             pages = pages_of(answers, prefix=PREFIX, taken=foreign_names(book))
             if sum(page.cell_count for page in pages) <= _MOST_LIVE_CELLS:
                 _drop_old_faults(book)
-                write_pages(book, pages)
-                return ""
+                refused = write_pages(book, pages)
+                return (
+                    "\n".join(["Excel refused some formats or charts:", *_first_of(refused)])
+                    if refused
+                    else ""
+                )
     except Exception as error:  # Each system has errors of its own for what Excel refuses.
         return f"{saved('Excel refused the results, as it does in a protected workbook.')}\n\n{error}"
     return saved("The results are too large to write into an open workbook.")

@@ -44,7 +44,11 @@ def help_report(time_limit: float) -> Report:
             'Settings sheet, with a value such as "5 min", changes that.',
         ],
         tables=[
-            _table("Buttons", ("Button", "", "What it does"), [(b.label, "", b.tip) for b in buttons]),
+            _table(
+                "Buttons",
+                ("Button", "Question", "What it does"),
+                [(b.label, b.action * (b.action in NAMES), b.tip) for b in buttons],
+            ),
             _table(
                 "Cell functions (Windows only)",
                 ("Function", "Ranges", "What it gives"),

@@ -15,6 +15,7 @@ _EDITS = (
     ('"myaddin"', f'"{PROJECT}"', 1),
     # Settings come from the user's own file, never from a workbook or from its folder.
     ('If SheetExists(ActiveWorkbook, PROJECT_NAME & ".conf") = True Then', "If False Then", 1),
+    ('If SheetExists(ThisWorkbook, PROJECT_NAME & ".conf") = True Then', "If False Then", 1),
     ('If source = "" Or source = "directory" Then', "If False Then", 1),
     # A sheet named *.py is no code, and asks for no licence key.
     ('If Right$(sht.Name, 3) = ".py" Then', "If False Then", 2),

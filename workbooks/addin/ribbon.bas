@@ -24,3 +24,13 @@ failed:
     LinewisePressed = False
     MsgBox "Python did not start: " & Err.Description & vbNewLine & "Run linewise addin status in a terminal.", vbCritical, "linewise"
 End Sub
+
+' Python calls this, as xlwings has no portable way to set how a sheet prints.
+Public Sub LinewiseFitToPage(ByVal bookName As String, ByVal sheetName As String, ByVal onePage As Boolean)
+    On Error Resume Next ' Excel refuses where no printer is installed.
+    With Workbooks(bookName).Worksheets(sheetName).PageSetup
+        .Zoom = False
+        .FitToPagesWide = 1
+        .FitToPagesTall = IIf(onePage, 1, False)
+    End With
+End Sub

@@ -50,7 +50,8 @@ HELP = Button("help", "Help", "Add a sheet that explains the buttons and their o
 
 def question_button(name: str) -> Button:
     asked = question(name)
-    return Button(name, asked.label, asked.help, (_LINE_QUESTIONS | _PLANT_QUESTIONS).get(name, ""))
+    image = (_LINE_QUESTIONS | _PLANT_QUESTIONS).get(name, "")
+    return Button(name, name.capitalize() if image else asked.label, asked.help, image)
 
 
 def _templates() -> list[Button]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from os import _exit
 from typing import Any
 
 _SECONDS_BETWEEN_UPDATES = 0.25
@@ -46,7 +46,7 @@ def ended_after(seconds: float, last_words: Callable[[], str]) -> Iterator[None]
         try:
             print(last_words(), file=sys.stderr, flush=True)
         finally:
-            os._exit(1)
+            _exit(1)
 
     timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), give_up)
     timer.daemon = True

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -31,19 +33,32 @@ def foreign_names(book: Any) -> list[str]:
     return [sheet.name for sheet in book.sheets if not is_ours(sheet)]
 
 
-def write_pages(book: Any, pages: Sequence[Page]) -> None:
-    """Fill our sheets of these names, and show the first. No page may take the name of a user's sheet."""
+def write_pages(book: Any, pages: Sequence[Page]) -> list[str]:
+    """Fill our sheets of these names, and show the first. No page may take the name of a user's sheet.
+
+    Returns what Excel refused of the formats and charts. That never costs the values.
+    """
+    refused: list[str] = []
     # With events on, each write would start the workbook's own macros.
     with book.app.properties(screen_updating=False, enable_events=False):
         sheets = {page.name: _emptied(book, page) for page in pages}
         for page in pages:
-            _write_cells(sheets[page.name], page)
+            for block in page.blocks[1:]:
+                _write_values(sheets[page.name], block)
         for page in pages:
-            for placed in page.charts:
-                _draw(sheets[page.name], sheets[placed.drawing.sheet], placed)
+            sheet = sheets[page.name]
+            steps = [partial(_format_block, sheet, block) for block in page.blocks]
+            steps += [partial(_set_sizes, sheet, page), partial(_set_up_printing, sheet, page)]
+            steps += [partial(_draw, sheet, sheets[each.drawing.sheet], each) for each in page.charts]
+            for step in steps:
+                try:
+                    step()
+                except Exception as error:  # Each system has errors of its own for what Excel refuses.
+                    refused.append(f"{page.name}: {error}")
     first = sheets[pages[0].name]
     first.activate()
     first.range((1, 1)).select()
+    return refused
 
 
 def _emptied(book: Any, page: Page) -> Any:
@@ -57,7 +72,7 @@ def _emptied(book: Any, page: Page) -> Any:
         for _ in range(len(sheet.charts)):
             sheet.charts[0].delete()
         sheet.clear()
-    _write_block(sheet, page.blocks[0])  # The mark goes first, so that a half-written sheet is ours too.
+    _write_values(sheet, page.blocks[0])  # The mark goes first, so that a half-written sheet is ours too.
     return sheet
 
 
@@ -68,36 +83,37 @@ def _runs(values: Sequence[Any]) -> Iterator[tuple[int, int, Any]]:
         yield positions[0], positions[-1], value
 
 
-def _write_cells(sheet: Any, page: Page) -> None:
-    sheet.show_gridlines = False
+def _write_values(sheet: Any, block: Block) -> None:
+    rows = []
+    for values in block.values():
+        row: list[object] = [None] * sum(block.spans)
+        for column, value in zip(block.columns, values, strict=True):
+            row[column] = as_typed(value)
+        rows.append(row)
+    sheet.range((block.row + 1, 1)).value = rows
+
+
+def _set_sizes(sheet: Any, page: Page) -> None:
     for first, last, pixels in _runs(page.widths):
         sheet.range((1, first + 1), (1, last + 1)).column_width = round((pixels - 5) / 7, 2)
-    for block in page.blocks[1:]:
-        _write_block(sheet, block)
     for first, last, height in _runs([page.heights.get(row, ROW_HEIGHT) for row in range(page.row)]):
         sheet.range((first + 1, 1), (last + 1, 1)).row_height = height
-    sheet.page_setup.print_area = sheet.range(
-        (1, 1), (page.printed_rows or page.row, page.printed_columns)
-    ).address
-    sheet.freeze_panes.unfreeze()
-    if page.header_row is not None:
-        sheet.freeze_panes.freeze_at(f"1:{page.header_row + 1}")
+    sheet.show_gridlines = False
 
 
-def _write_block(sheet: Any, block: Block) -> None:
+def _set_up_printing(sheet: Any, page: Page) -> None:
+    with suppress(Exception):  # Excel refuses where no printer is installed.
+        printed = sheet.range((1, 1), (page.printed_rows or page.row, page.printed_columns))
+        sheet.page_setup.print_area = printed.address
+        sheet.book.app.macro("LinewiseFitToPage")(sheet.book.name, page.name, page.one_page)
+
+
+def _format_block(sheet: Any, block: Block) -> None:
     top, bottom, starts = block.row + 1, block.row + len(block.part), block.columns
 
     def cells(first: int, last: int) -> Any:
         return sheet.range((top, starts[first] + 1), (bottom, starts[last] + block.spans[last]))
 
-    sheet.range((top, 1)).value = [
-        [
-            cell
-            for value, span in zip(row, block.spans, strict=True)
-            for cell in (as_typed(value), *[None] * (span - 1))
-        ]
-        for row in block.values()
-    ]
     for at, span in enumerate(block.spans):
         if span > 1:
             cells(at, at).merge(across=True)
@@ -114,8 +130,6 @@ def _dress(cells: Any, look: Look, *, several_rows: bool) -> None:
         cells.number_format = look.number_format
     if look.fill:
         cells.color = look.fill
-    if look.indent:
-        cells.adjust_indent(look.indent)
     if look.rule:
         sides = ["edge_bottom", "inside_horizontal"] if several_rows else ["edge_bottom"]
         cells.borders.set(sides, line_style="continuous", weight="thin", color=look.rule)
