@@ -162,7 +162,7 @@ def _pooled(stations: Sequence[Reliability]) -> float | None:
     if not failing or not all(row.running_time for row in failing):
         return None
     rate = math.fsum(max(row.failures, 1) / (row.running_time or 1) for row in failing)
-    return sum(max(row.failures, 1) for row in failing) / rate
+    return round(sum(max(row.failures, 1) for row in failing) / rate, 6)
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -14,7 +14,7 @@ from evaluators.core.answer import Answer, frame
 from evaluators.core.arrays import Floats
 from evaluators.core.change import Change
 from evaluators.core.line import Line
-from evaluators.core.report import Chart, Column, Report, Series, Table
+from evaluators.core.report import Chart, Column, Report, Role, Series, Table
 from evaluators.core.result import with_interval
 from evaluators.core.units import counted, format_number
 
@@ -291,11 +291,15 @@ def _real_table(found: Comparison) -> Table:
 
 def _real_chart(found: Comparison) -> Chart:
     rows = found.shifts[-_MOST_PLOTTED:]
+    numbers = range(1, len(found.shifts) + 1)[-_MOST_PLOTTED:]
+    role: Role = "good" if found.agrees else "bad"
     series = [
-        Series("Real", [row.good for row in rows], role="good" if found.agrees else "bad", points=True),
+        Series(
+            "Real", [row.good for row in rows], role=role, labels=[row.shift for row in rows], points=True
+        ),
         Series("Model mean", [row.mean for row in rows], role="working"),
         Series("Model 10th percentile", [row.p10 for row in rows], role="limit"),
         Series("Model 90th percentile", [row.p90 for row in rows], role="limit"),
     ]
     title = "Real counts against the model" + f", last {len(rows)} shifts" * (len(rows) < len(found.shifts))
-    return Chart("line", title, [row.shift for row in rows], series, "Shift", "Good parts", summary=True)
+    return Chart("line", title, list(numbers), series, "Shift", "Good parts", summary=True)

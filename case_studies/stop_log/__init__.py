@@ -1,0 +1,1 @@
+"""From a stop log to a costed plan, on a synthetic line."""
