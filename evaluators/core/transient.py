@@ -38,7 +38,7 @@ _FIRST_HORIZON, _LONGEST_HORIZON = 100, 12_800
 _QUICK_SECONDS = 2.0
 _CHUNK = 4e7
 _LANES, _BATCHES_PER_LANE = 4, 24
-_PILOT_PRECISION = 0.025
+_PILOT_PRECISION, _STEADY_PRECISION = 0.025, 0.002
 _MOST_DRAWN = 1000
 
 
@@ -206,7 +206,8 @@ def follow(
     method, stepper = _chosen(model, start, method, slots)
     steady: Result
     if stepper is None:
-        steady = simulate(model, precision=precision, seed=seed).result
+        # The time to settle is sensitive to this level, and one long run is cheap beside the curves.
+        steady = simulate(model, precision=min(precision, _STEADY_PRECISION), seed=seed).result
     else:
         steady = {"exact": model.exact, "fast": model.fast, "published": model.published}[method]()
     scale = np.array([model.rate_scale] * 3 + [1.0])
@@ -263,7 +264,10 @@ def _settling_slot(course: _Course, level: Floats) -> int | None:
     away = np.flatnonzero((gap > np.maximum(margin, 2.5 * course.bands[:, watched])).any(axis=1))
     first = int(away[-1]) + 1 if len(away) else 0
     inside = np.flatnonzero((gap[first:] <= margin).all(axis=1))
-    return first + int(inside[0]) + 1 if len(inside) else None
+    # A curve that only crosses the margin as the slots run out has not shown that it stays there.
+    if not len(inside) or len(gap) - first - inside[0] < max(len(gap) // 10, 3):
+        return None
+    return first + int(inside[0]) + 1
 
 
 def _long_enough(course: _Course, level: Floats, cost: float) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from evaluators.core import limits
 from evaluators.core.arrays import Ints
@@ -30,6 +30,10 @@ from evaluators.residence.start import ages_in
 
 class ResidenceModel(SlottedModel):
     line: ResidenceLine
+    speed_note: ClassVar[str] = (
+        "All machines of this model move in step, so more speed means a higher stand-alone rate: fewer "
+        "failures, down to none, or a shorter cycle for a machine that alone sets the pace."
+    )
 
     @cached_property
     def slots(self) -> Slots:
@@ -45,8 +49,7 @@ class ResidenceModel(SlottedModel):
         return all(window.limit is None for window in self.slots.windows)
 
     def speeds(self) -> Sequence[float]:
-        """Every machine that is up makes one part in a slot, so its speed here is its stand-alone rate."""
-        return self.standalone()
+        return [self.rate_scale] * len(self.line.machines)
 
     def standalone(self) -> Sequence[float]:
         rates: list[float] = (self.slots.efficiency * self.rate_scale).tolist()

@@ -1,8 +1,8 @@
 """What it means to speed up one machine of a line in which all machines move in step.
 
-A machine's speed is its stand-alone rate. The slowest machine, if it alone sets the slot, changes its cycle
-time until it meets the next slowest. Any other change comes from the time between failures. Repairs keep
-their length.
+No machine can make more than one part in a slot, so a change of speed is the same change of its stand-alone
+rate. The slowest machine, if it alone sets the slot, changes its cycle time until it meets the next slowest.
+Any other change comes from the time between failures. Repairs keep their length.
 """
 
 from __future__ import annotations
