@@ -21,6 +21,8 @@ from workbooks.book import Book
 from workbooks.reading.origins import in_reading_order
 from workbooks.reading.questions import Asked, read_questions
 
+Prepared = tuple[Asked, Callable[[], Answer]]
+
 _SUPPLIERS = {
     "scenarios": ("reading.changes", "Scenarios"),
     "actions": ("reading.changes", "Actions"),
@@ -55,6 +57,12 @@ def ask_all(book: Book, name: str | None = None) -> Answers:
         announce(f"Question {position + 1} of {len(prepared)}: {asked.name}")
         try:
             answers.append(work())
+            if getattr(answers[-1], "stopped", None) == _Interrupted.stopped:
+                return _interrupted(book, answers, failures, prepared[position + 1 :])
+        except KeyboardInterrupt:
+            if not answers:
+                raise
+            return _interrupted(book, answers, failures, prepared[position:])
         except LinewiseError as error:
             failures.append(Failure(asked.name, _placed(error, asked)))
         except Exception as error:
@@ -67,13 +75,27 @@ def ask_all(book: Book, name: str | None = None) -> Answers:
     return Answers(answers, warnings=book.warnings, failures=failures)
 
 
+class _Interrupted(Answers):
+    """The answers that were ready when Ctrl-C was pressed."""
+
+    stopped = "interrupted"
+
+
+def _interrupted(
+    book: Book, answers: list[Answer], failures: list[Failure], left: Sequence[Prepared]
+) -> Answers:
+    names = ", ".join(asked.name for asked, _ in left)
+    warning = [f"The run was interrupted, so these questions have no answer: {names}."] if left else []
+    return _Interrupted(answers, warnings=[*warning, *book.warnings], failures=failures)
+
+
 def check(book: Book) -> list[str]:
     """The book's warnings, or an `InputError` with the faults of all its sheets. Nothing is computed."""
     _prepared(book, None)
     return book.warnings
 
 
-def _prepared(book: Book, name: str | None) -> list[tuple[Asked, Callable[[], Answer]]]:
+def _prepared(book: Book, name: str | None) -> list[Prepared]:
     reading = _Reading(book)
     listed = reading.questions()
     if name is not None:
@@ -141,7 +163,8 @@ class _Reading:
         self.faults = self.faults[known_faults:] + self.faults[:known_faults]
         with self.gathering():
             settings = self.book.settings.options
-        arguments = {name: value for name in known.sheets if (value := self.supplied(name)) is not None}
+        from_sheets = [name for name in known.sheets if name not in asked.options]
+        arguments = {name: value for name in from_sheets if (value := self.supplied(name)) is not None}
         for key, value in settings.items():
             if key in known.options and key not in asked.options:
                 try:
@@ -186,7 +209,12 @@ class _Reading:
 
     def check_other_sheets(self, listed: Sequence[Asked]) -> None:
         """Check the changes that no question asks about, and report each sheet that none uses."""
-        used = {_SUPPLIERS[argument][1] for asked in listed for argument in question(asked.name).sheets}
+        used = {
+            _SUPPLIERS[argument][1]
+            for asked in listed
+            for argument in question(asked.name).sheets
+            if argument not in asked.options
+        }
         for argument, (_, name) in _SUPPLIERS.items():
             sheet = None if name in used or name == "Line" else self.book.sheet(name)
             if sheet is not None and argument in _ALWAYS_CHECKED:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
+COLUMNS = 16_384
+"""Of a sheet in Excel."""
 CELL_TEXT = 16_000
 """The characters that linewise puts in one cell. Excel holds 32,767, and counts some characters twice."""
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from decision.options import working
 from evaluators.core.errors import refusal
-from evaluators.core.watch import Progress, watching
+from evaluators.core.watch import Progress
 from workbooks.answers import Answers
 from workbooks.asking import ask_all
 from workbooks.book import open_book
@@ -20,7 +22,8 @@ def run(
     workbook: str | os.PathLike[str],
     *,
     out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
 ) -> Answers:
     """Answer every question on a workbook's Questions sheet; without one, evaluate and find the bottleneck.
 
@@ -28,13 +31,14 @@ def run(
     written. The workbook itself is never changed. Every sheet is checked before any work starts.
 
     A question that has no answer, such as a target out of reach, is listed in `failures` and in the file,
-    and the others are still answered. If none has an answer, the first one's error is raised.
+    and the others are still answered. If none has an answer, the first one's error is raised. After Ctrl-C,
+    the answers that are ready are saved and returned.
     """
     source = as_path(workbook)
     book = open_book(source)
     target = check_out(source.with_name(f"{source.stem}.results.xlsx") if out is None else out)
     check_not_input(target, source)
-    with watching(progress):
+    with working(None, executor, progress):
         answers = ask_all(book)
         if not answers:
             raise answers.failures[0].error

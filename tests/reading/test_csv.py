@@ -33,8 +33,9 @@ def test_dialects(tmp_path, separator, ending):
         csv_text([[*row, None, None] for row in table()]) + ",,,,,,\n\n",
         csv_text(table()).removesuffix(",\n"),
         csv_text(table(A2='="Weld"')) + "\x1a",
+        csv_text(table(A2="Weld\0\0\0\0")),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_exports(tmp_path, text):
     assert quietly(text_file(tmp_path, text)) == CLEAN

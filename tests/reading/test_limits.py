@@ -97,6 +97,8 @@ REFUSED = {
         lambda folder: text_file(folder, "a,1\n" * (limits.ROWS + 2)),
         "The limit is 2,000,000.",
     ),
+    "one wide row": (lambda folder: text_file(folder, "a," * 20_000), "a sheet has 16,384 columns"),
+    "many tables": (lambda folder: text_file(folder, "[[stations]]\n" * 9000, "a.toml"), "far more entries"),
     "one long row": (lambda folder: text_file(folder, "," * 20_000_000), "megabytes long"),
     "large workbook": (
         lambda folder: sparse(folder, "a.xlsx", limits.WORKBOOK_BYTES + 1),

@@ -22,15 +22,16 @@ Questions = Sequence[tuple[str, Mapping[str, Any]]]
 """Each by its command's name, with its options."""
 
 _SPARE_ROWS = 12
+_OFFERED = ("target", "method")
 _CHANGE = ("name", "where", "what", "product", "how", "value")
 
 
 def questions_sheet(questions: Questions) -> SheetPlan:
-    """A column for each option that is given, and for the first two options of each question."""
+    """A column for each option that is given, and for the commonest others."""
     given = [key for _, options in questions for key in options]
-    offered = [key for name, _ in questions for key in list(question(name).options)[:2]]
+    offered = [key for name, _ in questions for key in _OFFERED if key in question(name).options]
     filled: list[Filled] = [(column_for(QUESTION), [name for name, _ in questions])]
-    for key in sorted(dict.fromkeys([*given, *offered]), key=lambda key: key in OPTIONS):
+    for key in sorted(dict.fromkeys([*given, *offered]), key=lambda key: (key in OPTIONS, key not in given)):
         params = {name: question(name).options[key] for name, _ in questions if key in question(name).options}
         first = next(iter(params.values()))
         column = column_for(first)

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from evaluators.core import limits
 from evaluators.core.errors import refusal
-from workbooks.grid import Sheet, Value, error_cell
+from workbooks.grid import COLUMNS, Sheet, Value, error_cell
 from workbooks.reading.names import sheet_kind
 from workbooks.reading.text import decoded, unguarded
 
@@ -89,6 +89,11 @@ class _Section(Sheet):
                 if wary and reader.line_num > lines_read + 1:
                     self._check_closed(number, cells)
                 lines_read = reader.line_num
+                if len(cells) > COLUMNS:
+                    problem = f"The row has {len(cells):,} cells, and a sheet has {COLUMNS:,} columns."
+                    raise refusal(
+                        self.place(number, 0), problem, "Check the file's separators and line ends."
+                    )
                 if "".join(cells).strip():
                     yield number, [*map(_value, cells)] if marked else [cell or None for cell in cells]
         except csv.Error:

@@ -6,7 +6,9 @@ import json
 import re
 import tomllib
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +21,15 @@ from workbooks.reading.text import decoded
 
 LINE_FILES = (".json", ".toml")
 
-_LONG_KEY = re.compile(
-    rf"""\.(?:[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.){{{5 * limits.NESTING}}}"""
+_MOST_TABLES = 250_000
+"""Over twice as many as the largest line has, with a from-to table for each machine."""
+_TOML_TEXT = re.compile(
+    r'''"""(?:[^"\\]++|\\.|"(?!""))*+(?:"{3,5})?|'{3}(?:[^']++|'(?!''))*+(?:'{3,5})?'''
+    r"""|"(?:[^"\\\n]++|\\.)*+"?|'[^'\n]*+'?|#[^\n]*+""",
+    re.DOTALL,
 )
-"""A dotted TOML key of absurd depth. The parser's time and memory grow with its square."""
+_TOML_DECIMALS = re.compile(r"\.\d[\d_eE+-]*+(?=[ \t]*+[,\]}\n])")
+_TOML_DEEP_KEY = re.compile(rf"\.(?:[\w \t-]*+\.){{{limits.NESTING - 1}}}")
 
 
 def read_line_file(file: Path) -> Line:
@@ -37,10 +44,26 @@ def read_line_file(file: Path) -> Line:
 
 def parsed_text(name: str, text: str) -> Any:
     """The content of a JSON or TOML file, as its name says."""
-    language = "TOML" if name.casefold().endswith(".toml") else "JSON"
-    too_deep = refusal(
-        name, f"It is nested more than {limits.NESTING} deep.", "Check that it is a line file."
-    )
+    try:
+        data = _toml(name, text) if name.casefold().endswith(".toml") else _json(name, text)
+    except RecursionError:
+        raise _too_deep(name) from None
+    except ValueError:
+        raise refusal(name, "It holds a number with thousands of digits.", "Correct it.") from None
+    level = [data]
+    for _ in range(limits.NESTING):
+        level = [inner for item in level for inner in _inside(item) if isinstance(inner, dict | list)]
+    if level:
+        raise _too_deep(name)
+    return data
+
+
+def _inside(item: Any) -> Iterable[Any]:
+    return item.values() if isinstance(item, dict) else item if isinstance(item, list) else ()
+
+
+def _json(name: str, text: str) -> Any:
+    tables = count()
 
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         data = dict(pairs)
@@ -48,31 +71,39 @@ def parsed_text(name: str, text: str) -> Any:
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
             owner = f" of {shown(data['name'])}" if "name" in data and key != "name" else ""
             raise refusal(name, f"The key {shown(key)}{owner} is given twice.", "Keep one of the two.")
+        if next(tables) > _MOST_TABLES:
+            raise _too_many(name)
         return data
 
     try:
-        if language == "TOML" and _LONG_KEY.search(text):
-            raise too_deep
-        data = tomllib.loads(text) if language == "TOML" else json.loads(text, object_pairs_hook=table)
-    except RecursionError:
-        raise too_deep from None
+        return json.loads(text, object_pairs_hook=table)
     except json.JSONDecodeError as error:
-        fix = "Look there for a missing or extra comma, quote or bracket."
         place = f"{name}, line {error.lineno}, column {error.colno}"
+        fix = "Look there for a missing or extra comma, quote or bracket."
         raise refusal(place, f"It is not valid JSON: {error.msg}.", fix) from None
+
+
+def _toml(name: str, text: str) -> Any:
+    # Each dot of a key opens a table. The parser is slow on them, and its memory grows with their square.
+    bare = _TOML_DECIMALS.sub("", _TOML_TEXT.sub("x", text))
+    if _TOML_DEEP_KEY.search(bare):
+        raise _too_deep(name)
+    most_listed = 2 * (3 * limits.MACHINES + limits.PRODUCTS)
+    if bare.count(".") + bare.count("{") + bare.count("\n[") > _MOST_TABLES:
+        raise _too_many(name)
+    if len(re.findall(r"\n\[\[ *[a-z]", bare)) > most_listed:
+        raise _too_many(name)
+    try:
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         problem = f"It is not valid TOML: {ascii(str(error)[-200:])[1:-1]}."
         raise refusal(name, problem, "Correct it there. Text and durations need quotes.") from None
-    except ValueError:
-        raise refusal(name, "It holds a number with thousands of digits.", "Correct it.") from None
-    if _depth(data) > limits.NESTING:
-        raise too_deep
-    return data
 
 
-def _depth(data: Any) -> int:
-    depth, level = 0, [data]
-    while level := [item for item in level if isinstance(item, dict | list)]:
-        depth += 1
-        level = [inner for item in level for inner in (item.values() if isinstance(item, dict) else item)]
-    return depth
+def _too_deep(name: str) -> InputError:
+    return refusal(name, f"It is nested more than {limits.NESTING} deep.", "Check that it is a line file.")
+
+
+def _too_many(name: str) -> InputError:
+    fix = f"The limits are {limits.MACHINES} machines and {limits.PRODUCTS} products."
+    return refusal(name, "It holds far more entries than any line has.", fix)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import difflib
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from decision.questions import NAMES, Question, question
+from decision.questions import NAMES, question
 from evaluators.core.errors import BadValue, Fault, refusal, shown, suggestion
 from evaluators.core.params import Param
 from workbooks.grid import Sheet, Value
@@ -16,7 +19,12 @@ from workbooks.reading.headers import Vocabulary
 from workbooks.reading.names import folded
 from workbooks.tables import Column, Row, Table, find_table, retyped
 
-_MOST_ROWS = 200
+_MOST_ROWS = _MOST_COLUMNS = 200
+_ANY_NUMBER = Param("Option", "number", "")
+_RESULT_UNIT = re.compile(
+    r"[(\[]((parts|jobs|units|pcs) ?(/|per) ?(h|hour|slot|shift|day|week)|jph)[)\]]", re.IGNORECASE
+)
+"""A target counts in the unit of its question's result, which people like to add to the header."""
 
 
 def _question_name(value: Any, _: Any) -> str:
@@ -63,7 +71,7 @@ def read_questions(sheet: Sheet, faults: list[Fault], warnings: list[str]) -> li
     asked, used = [], set()
     for number, row in listed:
         if name := table.parsed(number, row, asking, faults):
-            columns = _option_columns(table, question(name))
+            columns = _option_columns(table, name)
             asked.append(_asked(table, number, row, name, columns, faults))
             faults += _misplaced(table, number, row, name, columns)
             used |= {column.index for column in columns}
@@ -72,12 +80,13 @@ def read_questions(sheet: Sheet, faults: list[Fault], warnings: list[str]) -> li
     return asked
 
 
-def _option_columns(table: Table, known: Question) -> list[Column]:
-    vocabulary = Vocabulary(known.options)
+def _option_columns(table: Table, name: str) -> list[Column]:
+    options = question(name).options
+    vocabulary = Vocabulary(options)
     return [
-        Column(index, header, meaning.key, known.options[meaning.key], meaning.unit)
-        for index, header in enumerate(table.headers)
-        for meaning in vocabulary.meanings(header)[:1]
+        Column(index, header, meaning.key, options[meaning.key], meaning.unit)
+        for index, header in enumerate(table.headers[:_MOST_COLUMNS])
+        for meaning in vocabulary.meanings(_RESULT_UNIT.sub("", header))[:1]
         if index != table.columns[0].index
     ]
 
@@ -105,12 +114,24 @@ def _asked(
 
 
 def _misplaced(table: Table, number: int, row: Row, name: str, own: list[Column]) -> Iterator[Fault]:
-    """The filled cells of a row that are options of other questions only."""
+    """The filled cells of a row under a misspelt option, or under an option of other questions only."""
     taken = {column.index for column in (*own, *table.columns)}
-    for index, header in enumerate(table.headers):
-        if header and index not in taken and not is_blank(row[index]) and row[index] not in ("-", "–"):
-            takers = [other for other in NAMES if Vocabulary(question(other).options).meanings(header)]
-            if takers:
-                problem = f"{as_typed(row[index])} is not used, as {name} has no option {shown(header)}."
-                fix = f"Clear the cell, or ask one of: {', '.join(takers)}."
-                yield Fault(table.sheet.place(number, index), problem, fix, name)
+    labels = [param.label for param in question(name).options.values()]
+    for index, header in enumerate(table.headers[:_MOST_COLUMNS]):
+        if not header or index in taken or is_blank(row[index], _ANY_NUMBER):
+            continue
+        bare = _RESULT_UNIT.sub("", header).strip()[:100]
+        if takers := _takers(bare):
+            fix = f"Clear the cell, or ask one of: {', '.join(takers)}."
+        elif near := difflib.get_close_matches(bare.partition("(")[0].strip().capitalize(), labels, 1, 0.8):
+            fix = f'Did you mean "{near[0]}"?'
+        else:
+            continue
+        problem = f"{as_typed(row[index])} cannot be used, as {name} has no option {shown(header)}."
+        yield Fault(table.sheet.place(number, index), problem, fix, name)
+
+
+@lru_cache(maxsize=_MOST_COLUMNS)
+def _takers(header: str) -> list[str]:
+    """The questions that have the option."""
+    return [name for name in NAMES if Vocabulary(question(name).options).meanings(header)]

@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PADDING = re.compile(r'(?<!\0)\0++(?=[,;|"\t\r\n])')
 _DOS_END_OF_FILE = "\x1a"
 _REINTERPRETED = re.compile(
     r"[\W\d]|(true|false)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/. ]?\d", re.IGNORECASE
@@ -27,6 +28,8 @@ def decoded(name: str, data: bytes) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        # Exports of fixed-width fields pad them with NULs. Anywhere else a NUL means that this is no text.
+        text = _PADDING.sub("", text) if "\0" in text else text
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix(_DOS_END_OF_FILE)
     raise refusal(name, "It is damaged, or is not text in a known encoding.", "Save it again as UTF-8.")
@@ -38,7 +41,7 @@ def _encodings(data: bytes) -> tuple[str, ...]:
             return (encoding,)
     # Without a mark, UTF-16 shows in the zero half of each digit, separator and Latin letter.
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
-    if max(even, odd) > min(len(data), 4000) / 10:
+    if abs(even - odd) > min(len(data), 4000) / 10:
         return ("utf-16-be" if even > odd else "utf-16-le",)
     return ("utf-8", "cp1252")
 

@@ -15,11 +15,10 @@ from functools import cached_property, lru_cache
 
 from evaluators.core import limits
 from evaluators.core.errors import refusal
-from workbooks.grid import Sheet, Unreadable, Value, error_cell
+from workbooks.grid import COLUMNS, Sheet, Unreadable, Value, error_cell
 from workbooks.reading.formats import BUILT_IN, Reading, reading
 from workbooks.reading.package import Package, local
 
-_COLUMNS = 16_384
 _MOST_SHEETS = 2_000
 _MOST_PIECES = 200_000
 """Elements and runs of text in one row, or in one string. Excel's widest row has fewer."""
@@ -151,6 +150,8 @@ class _Strings(_Text):
 
 
 class _Worksheet(Sheet):
+    _ROW_ENDS = (b"</row>", b"</x:row>", b"<row/>")
+
     def __init__(self, workbook: _Workbook, name: str, part: str, state: str) -> None:
         self.name, self.part, self.hidden = name, part, state != "visible"
         self._workbook = workbook
@@ -178,7 +179,7 @@ class _Worksheet(Sheet):
         rows = size = 0
         kept = []
         for chunk in self._chunks():
-            rows, size = rows + chunk.count(b"row>") - chunk.count(b"<row>"), size + len(chunk)
+            rows, size = rows + sum(map(chunk.count, self._ROW_ENDS)), size + len(chunk)
             if size <= _KEPT_BYTES:
                 kept.append(chunk)
             if rows > most + 1:
@@ -248,7 +249,7 @@ class _Cells(_Text):
             if (self.text is not None or self._formula) and (value := self._value()) is not None:
                 row = self._row
                 if column != len(row):
-                    if not len(row) < column < _COLUMNS:
+                    if not len(row) < column < COLUMNS:
                         raise self.package.damaged()
                     row.extend([None] * (column - len(row)))
                 row.append(value)
@@ -279,7 +280,7 @@ class _Cells(_Text):
         return text if text.strip() else None
 
 
-@lru_cache(maxsize=_COLUMNS)
+@lru_cache(maxsize=COLUMNS)
 def _column(letters: str) -> int:
     if not re.fullmatch("[A-Z]{1,3}", letters):
         raise ValueError(letters)
