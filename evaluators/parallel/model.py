@@ -1,0 +1,155 @@
+"""The methods of a `parallel` line."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evaluators.core import limits
+from evaluators.core.change import Change
+from evaluators.core.line import Line
+from evaluators.core.model import Lever, Model, Store
+from evaluators.core.result import Result
+from evaluators.core.simulator import Simulator
+from evaluators.parallel.line import LARGEST_LOT, ParallelLine
+from evaluators.parallel.numbers import Numbers, numbers_of, reach_of
+from evaluators.parallel.tally import Tally, measures_of, most_loaded
+
+
+class ParallelModel(Model):
+    line: ParallelLine
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return numbers_of(self.line)
+
+    @property
+    def shares(self) -> tuple[float, ...]:
+        sizes = [product.lot_size or 1 for product in self.line.products]
+        total = sum(sizes)
+        return tuple([size / total for size in sizes])
+
+    @property
+    def monotone(self) -> bool:
+        # Among unequal machines, a place can steer parts to a slower one, or to one that rejects more.
+        return all(self.numbers.alike)
+
+    def speeds(self) -> Sequence[float]:
+        numbers = self.numbers
+        return list(map(float, 3600 / np.dot(self.shares, 1 / numbers.by_station(1 / numbers.cycle))))
+
+    def standalone(self) -> Sequence[float]:
+        numbers = self.numbers
+        good = numbers.lots @ numbers.reach[:, -1]
+        return list(map(float, 3600 * good / (numbers.lots @ numbers.pace + numbers.setups.sum())))
+
+    def ceiling(self) -> float:
+        """Unlike `standalone`, this allows for parts that favour a station's best or worst machine."""
+        numbers = self.numbers
+        best = 1 - np.minimum.reduceat(numbers.defect, numbers.first[:-1], axis=1)
+        if numbers.endless:
+            onward = reach_of(best[:, ::-1])[:, -2::-1]
+            return float(3600 * (numbers.rate * numbers.yields * onward).min())
+        worst = 1 - np.maximum.reduceat(numbers.defect, numbers.first[:-1], axis=1)
+        least_time = (numbers.lots @ (reach_of(worst)[:, :-1] / numbers.rate)).max() + numbers.setups.sum()
+        return float(3600 * (numbers.lots @ reach_of(best)[:, -1]) / least_time)
+
+    def stores(self) -> list[Store]:
+        longest = max(product.lot_size or limits.CAPACITY for product in self.line.products)
+        return [replace(store, useful=min(longest, limits.CAPACITY)) for store in super().stores()]
+
+    def with_shares(self, shares: Sequence[float]) -> Line:
+        """The same number of parts in a round, shared out anew. Every product keeps a lot of at least one."""
+        products = self.line.products
+        if len(products) == 1:
+            return self.line
+        total = sum(product.lot_size or 1 for product in products)
+        wanted = np.array(shares, dtype=float) * total
+        wanted *= min(1.0, LARGEST_LOT / wanted.max())
+        sizes = np.maximum(np.floor(wanted), 1)
+        while missing := round(wanted.sum()) - sizes.sum():
+            if missing > 0:
+                sizes[np.argmax(wanted - sizes)] += 1
+            else:
+                sizes[np.argmin(np.where(sizes > 1, wanted - sizes, np.inf))] -= 1
+        pairs = zip(products, sizes, strict=True)
+        return self.line._with(products=tuple([row._with(lot_size=int(n), share=None) for row, n in pairs]))
+
+    def _candidate_levers(self, step: float) -> Iterator[Lever]:
+        yield from super()._candidate_levers(step)
+        for product in self.line.products:
+            label = f"{product.name}: setup time −{step * 100:.3g}%"
+            yield Lever(
+                product.name, "setup_time", label, (Change(product.name, "setup_time", times=1 - step),)
+            )
+
+    def exact_refusal(self) -> str | None:
+        from evaluators.parallel import exact
+
+        return exact.refusal(self.numbers)
+
+    def exact_seconds(self) -> float:
+        from evaluators.parallel import exact
+
+        return exact.seconds(self.numbers)
+
+    def exact(self) -> Result:
+        from evaluators.parallel import exact
+
+        return self._analytic("exact", *exact.solve(self.numbers))
+
+    def published(self) -> Result:
+        from evaluators.parallel import published
+
+        values, warnings = published.solve(self.numbers)
+        return self.result("published", values, warnings=warnings)
+
+    def fast(self) -> Result:
+        from evaluators.parallel import fast
+
+        tally, warnings = fast.solve(self.numbers)
+        return self._analytic("fast", tally, self.doubts() + warnings)
+
+    def fast_throughput(self) -> float:
+        from evaluators.parallel import fast
+
+        return fast.throughput(self.numbers)
+
+    def doubts(self) -> list[str]:
+        from evaluators.parallel.doubts import doubts
+
+        return doubts(self.line)
+
+    def simulator(self) -> Simulator:
+        from evaluators.parallel.simulation import ParallelSimulator
+
+        return ParallelSimulator(self.numbers)
+
+    def _analytic(self, method: str, tally: Tally, warnings: Sequence[str]) -> Result:
+        values = {**measures_of(self.numbers, tally), "most_loaded": most_loaded(self.numbers)}
+        return self.result(method, values, warnings=warnings)
+
+    def result(
+        self,
+        method: str,
+        values: Mapping[str, Any],
+        *,
+        half_width: Mapping[str, Any] | None = None,
+        warnings: Sequence[str] = (),
+    ) -> Result:
+        growing = [
+            buffer.name
+            for index, buffer in enumerate(self.line.buffers)
+            if buffer.capacity >= limits.CAPACITY and values["wip"][index] > 0.01 * limits.CAPACITY
+        ]
+        if growing and self.numbers.endless:
+            warnings = [
+                *warnings,
+                f"The content of {', '.join(growing[:5])} never settles: it is unlimited and feeds a slower "
+                f"part of the line. WIP and lead time are those of {limits.CAPACITY:,} places.",
+            ]
+        return super().result(method, values, half_width=half_width, warnings=warnings)

@@ -1,0 +1,108 @@
+"""The method of Li and Li, which takes each buffer for an M/M/1/B queue. Numbers are their equations."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from evaluators.core.arrays import Floats, Ints
+from evaluators.core.errors import Fault, InputError
+from evaluators.core.kernel import hot_kernel, inlined
+from evaluators.parallel.numbers import Numbers
+from evaluators.parallel.tally import Tally, measures_of, most_loaded, nominal_flow
+
+READS_LOW = (
+    "The published method is known to read low, by about a fifth on its own paper's line and by more on "
+    "long lines: it deducts blocking twice and leaves out the parts on machines."
+)
+_OVERDRAWN = (
+    "The published method gives {} over 100% of blocking and starvation together. They are scaled to 100%."
+)
+_OUTPUT, _BLOCKED, _STARVED, _QUEUE, _WAIT = range(5)
+_LEAST_OUTPUT = 1e-200
+
+
+def solve(numbers: Numbers) -> tuple[dict[str, Any], list[str]]:
+    """The measures, and warnings."""
+    _check_capacities(numbers)
+    found = np.zeros((len(numbers.lots), 5, len(numbers.names)))
+    for rate, yields, rows in zip(numbers.rate, numbers.yields, found, strict=True):
+        _go_downstream(rate, yields, numbers.capacity, rows)
+    output, blocked, starved = found[:, _OUTPUT, -1], found[:, _BLOCKED], found[:, _STARVED]
+    if numbers.endless:
+        lot_time = numbers.reach[:, -1] / output
+    else:
+        lot_time = (1 / numbers.rate).sum(axis=1) + (numbers.lots - 1) / output  # (30) to (33)
+    loss = np.maximum(blocked + starved, 1.0)
+    busy = np.maximum(1 - blocked - starved, 0.0)
+    shares = np.array([busy * numbers.uptime, busy * (1 - numbers.uptime), blocked / loss, starved / loss])
+    times = np.einsum("p,cps->cs", lot_time, shares) * numbers.counts
+    tally = Tally(lot_time, *nominal_flow(numbers), times, lot_time @ found[:, _QUEUE, :-1])
+    values: dict[str, Any] = {**measures_of(numbers, tally), "most_loaded": most_loaded(numbers)}
+    # The paper's flows are not conserved, so its waits do not follow from its queues and its throughput.
+    waiting = numbers.lots[:, None] * numbers.reach[:, 1:-1]
+    values["waiting_time"] = (waiting * found[:, _WAIT, :-1]).sum(axis=0) / waiting.sum(axis=0)
+    overdrawn = [name for name, most in zip(numbers.names, loss.max(axis=0), strict=True) if most > 1 + 1e-9]
+    return values, [READS_LOW, *([_OVERDRAWN.format(", ".join(overdrawn[:5]))] if overdrawn else [])]
+
+
+def _check_capacities(numbers: Numbers) -> None:
+    faults = [
+        Fault(
+            "method",
+            f'"published" cannot answer this line. The buffer after {name} has a capacity of 0.',
+            'Give it at least one place, or use "auto" or "fast".',
+        )
+        for name, capacity in zip(numbers.names, numbers.capacity.tolist(), strict=False)
+        if not capacity
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+@inlined
+def _empty(tilt: float, places: int) -> float:
+    """(20): the chance of no part in a queue whose load is exp(tilt). That of a full one has −tilt."""
+    if tilt == 0:
+        return 1 / (places + 1)
+    fall = -abs(tilt)
+    return math.expm1(fall) / math.expm1(fall * (places + 1)) * math.exp(-max(tilt, 0.0) * places)
+
+
+@inlined
+def _mean(tilt: float, places: int) -> float:
+    """The mean number of parts in that queue."""
+    if abs(tilt) * (places + 1) < 1e-4:
+        return places / 2 + tilt * places * (places + 2) / 12
+    return 1 / math.expm1(-tilt) - (places + 1) / math.expm1(-tilt * (places + 1))
+
+
+@hot_kernel
+def _go_downstream(rate: Floats, yields: Floats, capacity: Ints, found: Floats) -> None:
+    """Solve X_i = x_i y_i (1 − starved_i)(1 − blocked_i), (14) to (16), for one station after the other."""
+    fed = 1.0
+    for i in range(len(rate)):
+        most = max(rate[i] * yields[i] * fed, _LEAST_OUTPUT)
+        found[_OUTPUT, i] = most
+        if i == len(capacity):
+            return
+        # The unknown is the logarithm of the load X_i / x_(i+1), which keeps its digits at any ratio.
+        places, offered = capacity[i], math.log(most / rate[i + 1])
+        low, high = min(offered, 0.0) - 1, offered
+        for _ in range(64):
+            tilt = (low + high) / 2
+            # 1 − p_B is (1 − p_0) / load, which does not cancel in a queue that is nearly always full.
+            room = 1 - _empty(-tilt, places) if tilt < 0 else (1 - _empty(tilt, places)) * math.exp(-tilt)
+            if tilt > offered + math.log(room):
+                high = tilt
+            else:
+                low = tilt
+        tilt = (low + high) / 2
+        blocked, starved = _empty(-tilt, places), _empty(tilt, places)
+        fed = 1 - starved if tilt > 0 else math.exp(tilt) * (1 - blocked)
+        # (22): beyond its first part the queue is one of a place less, and it has a first part with chance `fed`.
+        behind = max(_mean(tilt, places - 1), 0.0)
+        found[_BLOCKED, i], found[_STARVED, i + 1] = blocked, starved
+        found[_QUEUE, i], found[_WAIT, i] = fed * behind, behind / rate[i + 1]  # (23)

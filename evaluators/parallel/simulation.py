@@ -1,0 +1,276 @@
+"""The `parallel` simulator: what the kernel needs, and what its sums mean."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from evaluators.core.arrays import Floats, Ints
+from evaluators.core.simulator import Run, Simulator
+from evaluators.core.stopping import REPLICATIONS, WORK
+from evaluators.core.streams import streams
+from evaluators.parallel import recursion as r
+from evaluators.parallel.numbers import Numbers, reach_of
+from evaluators.parallel.records import Records
+from evaluators.parallel.tally import STARVED, Tally, measures_of, most_loaded
+
+_NEGLIGIBLE = 2e-4
+"""A share of time so small that the run need not wait for the events behind it."""
+_RING_SLOTS = 4_000_000
+_LEAST_ROUNDS = 24 * REPLICATIONS
+"""Rounds of lots in the shortest run of the stopping rule."""
+_LEAST_SETTLING = 500
+"""Keeps batches long against the uneven rhythm in which parallel machines finish."""
+_NEVER = 2**62
+_TRACE_CHUNK = 4e7
+_NO_LOG = np.zeros((0, 2))
+
+
+class ParallelSimulator(Simulator):
+    """A unit is one released part."""
+
+    def __init__(self, numbers: Numbers) -> None:
+        self.numbers = numbers
+        self.products, self.stations = numbers.pace.shape
+        self.width = r.LINE_COLUMNS + r.STATION_COLUMNS * self.stations + 2 * self.products
+        self.slowest = numbers.pace.max(axis=1, keepdims=True)
+        # Seconds that a machine works, and its failures, for each released part.
+        work = numbers.pace[:, numbers.station_of] * numbers.efficiency
+        failures = work / numbers.mtbf
+        self.cost = self._cost(failures)
+        # The variance of each station's time for a released part, against the square of the slowest pace.
+        repairs = 2 * failures * numbers.mttr**2
+        processing = 0 if numbers.fixed else work * numbers.cycle / numbers.efficiency**2
+        rejects = numbers.pace[:, numbers.station_of] * numbers.machine_rate * numbers.defect
+        scale = (numbers.counts * self.slowest) ** 2
+        self.unrest = np.array(
+            [
+                numbers.by_station(repairs) / scale,
+                numbers.by_station(processing + 0 * work) / scale,
+                numbers.by_station(rejects) / numbers.reach[:, 1:] ** 2,
+            ]
+        )
+        self.places = self._places()
+        relaxation = self._relaxation()
+        self.sizes = numbers.lots if numbers.endless else self._lot_sizes(relaxation)
+        self.places = self.places if numbers.endless else np.minimum(self.places, self.sizes.max())
+        self.rushed = bool(((self.sizes < numbers.lots) & (self.sizes < 2 * relaxation)).any())
+        # Lots start from an empty line by definition, so they need no warm-up.
+        self.settling = _LEAST_SETTLING + float(relaxation[0]) if numbers.endless else 0.0
+        self.stride = int(self.sizes.sum())
+        mix = self.sizes / self.stride
+        self.spacing = self._spacing(mix @ failures, mix @ numbers.by_station(rejects))
+        weighty = numbers.lots @ work * numbers.mttr / numbers.mtbf > _NEGLIGIBLE * (
+            numbers.lots @ self.slowest
+        )
+        self.rarest = float(self._between_failures(mix @ failures * weighty, never=0.0).max())
+        self.tasks = self._tasks()
+
+    def _cost(self, failures: Floats) -> float:
+        numbers = self.numbers
+        choosing = np.where(numbers.alike, 3.0, 9.0) * np.where(numbers.counts > 1, numbers.counts, 0)
+        moving = numbers.reach[:, :-1] @ (5 + choosing) + 8 * failures.sum(axis=1)
+        sweeping = 2 * len(numbers.mtbf) * (1 - numbers.reach[:, -1])
+        closing = 0 if numbers.endless else (50 + 15 * len(numbers.mtbf)) / numbers.lots
+        weights = np.minimum(numbers.lots, 1000)
+        return float(np.average(5 + moving + sweeping + closing, weights=weights))
+
+    def _places(self) -> Ints:
+        """Capacities, cut where more would change an endless run by under 0.01% even between tied stations.
+
+        A buffer that fills up to the cut would go on to fill up to its capacity; `finish` adds those parts.
+        """
+        if not self.numbers.endless:
+            return self.numbers.capacity
+        enough = max(5000.0, 1e4 * float(self.unrest[:2].sum(axis=0).max()))
+        return np.minimum(self.numbers.capacity, math.ceil(min(enough, self._room())))
+
+    def _room(self) -> int:
+        """The places that each of the large buffers can have within the memory allowed."""
+        large = int((self.numbers.capacity > _RING_SLOTS // self.stations).sum())
+        return _RING_SLOTS // max(large, 1)
+
+    def _relaxation(self) -> Floats:
+        """For each product, the parts until the buffers reach their usual level, by drift or by diffusion."""
+        numbers, pace = self.numbers, self.numbers.pace
+        upstream = np.maximum.accumulate(pace, axis=1)[:, :-1]
+        downstream = np.maximum.accumulate(pace[:, ::-1], axis=1)[:, ::-1][:, 1:]
+        drift = np.maximum(1 - np.minimum(upstream, downstream) / self.slowest, 1e-9)
+        fills = upstream < downstream
+        places = np.minimum(self.places / numbers.reach[:, 1:-1], 1e15)
+        unrest = 2 * np.minimum(self.unrest.sum(axis=0).max(axis=1, keepdims=True), 1e15)
+        by_drift = np.where(fills, places / drift, 0) + unrest / drift**2
+        by_diffusion = places + places**2 / np.maximum(unrest, 1e-12)
+        longest = numbers.mttr[numbers.efficiency < 1 - _NEGLIGIBLE].max(initial=0) / self.slowest[:, 0]
+        parts: Floats = np.minimum(by_drift, by_diffusion).sum(axis=1) + 3 * longest + 2 * len(numbers.mtbf)
+        return parts
+
+    def _lot_sizes(self, relaxation: Floats) -> Ints:
+        """The parts to simulate of each lot. The second half of a shortened lot stands for all the rest."""
+        lots, affordable = self.numbers.lots, WORK / self.cost / _LEAST_ROUNDS
+        wanted = np.minimum(lots, np.maximum(4 * relaxation, _common_limit(lots, affordable / 8)))
+        longest = _common_limit(wanted, affordable)
+        if self.numbers.capacity.max(initial=0) > self._room():
+            longest = min(longest, self._room())
+        sizes: Ints = np.minimum(wanted, max(longest, 2)).astype(np.int64)
+        return sizes
+
+    def _between_failures(self, failures: Floats, never: float) -> Floats:
+        """Parts between a station's failures: of the one kind whose repairs would sum to as skewed a total."""
+        numbers = self.numbers
+        second, third = (numbers.by_station(failures * numbers.mttr**power) for power in (2, 3))
+        seen = second > 1e-100
+        second = np.where(seen, second, 1.0)
+        return np.where(seen, (third / second) ** 2 / second, never)
+
+    def _spacing(self, failures: Floats, rejects: Floats) -> Floats:
+        """Parts between the events behind each control, in the shape of `unrest` less its products."""
+        starts = self.sizes @ self.numbers.reach[:, :-1] / self.stride
+        return np.array(
+            [self._between_failures(failures, never=math.inf), 1 / starts, 1 / (rejects + 1e-300)]
+        )
+
+    def _tasks(self) -> Records:
+        numbers = self.numbers
+        tasks = np.zeros(numbers.cycle.shape, r.TASK)
+        tasks["cycle"], tasks["defect"] = numbers.cycle, numbers.defect
+        tasks["hazard"] = -np.log1p(-numbers.defect)
+        # Counting each start at its expected yield, and not by its luck, leaves the mean as it is.
+        onward = reach_of(numbers.yields[:, ::-1])[:, -2::-1]
+        better = 1 - numbers.defect - numbers.yields[:, numbers.station_of]
+        tasks["worth"] = np.where(np.abs(better) > 1e-15, better, 0) * onward[:, numbers.station_of]
+        return tasks
+
+    def lots(self, sizes: Ints) -> Records:
+        numbers = self.numbers
+        lots = np.zeros(self.products, r.LOT)
+        lots["setup"], lots["passing"], lots["weight"] = numbers.setups, numbers.reach[:, -1], 1.0
+        if numbers.endless:
+            lots["size"] = lots["head"] = _NEVER
+        else:
+            head = np.where(sizes < numbers.lots, sizes // 2, 0)
+            lots["size"], lots["head"], lots["weight"] = sizes, head, (numbers.lots - head) / (sizes - head)
+        return lots
+
+    def start(self, seed: int, replication: int) -> Run:
+        return _Run(self, seed, replication)
+
+    def _stations(self, sums: Floats) -> Floats:
+        """The stations' sums, by row, column and station."""
+        block = sums[:, r.LINE_COLUMNS : -2 * self.products]
+        return block.reshape(len(sums), self.stations, r.STATION_COLUMNS).transpose(0, 2, 1)
+
+    def measures(self, sums: Floats) -> dict[str, Floats]:
+        released = float(self.numbers.lots.sum())
+        # The controls can push a sum that is all but zero below it.
+        sums = np.maximum(sums, 0) * (released / sums[:, r.RELEASED, None])
+        stations, products = self._stations(sums), sums[:, -2 * self.products :]
+        good = np.minimum(products[:, r.EXPECTED_GOOD :: 2], self.numbers.lots)
+        rejects = stations[:, r.REJECTS]
+        rejects = rejects / (rejects.sum(axis=1, keepdims=True) + 1e-300)
+        times = stations[:, r.WORKING : r.STARVED + 1]
+        times[:, STARVED] += times.sum(axis=1) == 0  # No part has come this far.
+        tally = Tally(
+            lot_time=products[:, r.LOT_TIME :: 2],
+            good=good,
+            arrivals=stations[:, r.STARTS],
+            rejects=rejects * (self.numbers.lots - good).sum(axis=1, keepdims=True),
+            times=times,
+            waiting=stations[:, r.WAITED, 1:],
+        )
+        return measures_of(self.numbers, tally)
+
+    def controls(self, sums: Floats) -> tuple[Floats, Floats]:
+        numbers = self.numbers
+        time = numbers.lots * self.slowest[:, 0]
+        mix = time / time.sum()
+        # A station's luck reaches the line's output the more, the closer it is to being the bottleneck.
+        weight = mix @ (numbers.pace / self.slowest) ** 3
+        onward = np.maximum.accumulate(numbers.pace[:, ::-1], axis=1)[:, ::-1]
+        onward = np.column_stack([onward[:, 1:], np.zeros(self.products)])
+        relief = mix @ (onward / self.slowest) ** 3
+        seconds = np.array(
+            [
+                weight / numbers.counts,
+                weight / numbers.counts,
+                -relief * (mix @ (onward / numbers.reach[:, 1:])),
+            ]
+        )
+        use = (np.einsum("p,cps->cs", mix, self.unrest) * np.array([weight, weight, relief]) ** 2).ravel()
+        order = np.argsort(-use, kind="stable")
+        order = order[use[order] > 1e-3 * use.max()]
+        controls = (self._stations(sums)[:, r.MORE_REPAIR :] * seconds).reshape(len(sums), -1)
+        return controls[:, order], self.spacing.ravel()[order]
+
+    def finish(self, values: dict[str, Any]) -> list[str]:
+        numbers = self.numbers
+        values["most_loaded"] = most_loaded(numbers)
+        if self.rushed:
+            return [
+                f"The lots are too long to simulate in full. At most {self.sizes.max():,} parts of each were "
+                "run and scaled up, before the buffers had settled: WIP, lead time and blocking may be far off."
+            ]
+        if not numbers.endless:
+            return []
+        unseen = (numbers.capacity - self.places) * (values["wip"] > self.places / 2)
+        values["waiting_time"] = values["waiting_time"] * (1 + unseen / np.maximum(values["wip"], 1))
+        values["wip"] = values["wip"] + unseen
+        values["lead_time"] = values["lead_time"] + 3600 * unseen.sum() / values["consumption"]
+        if (self.places < np.minimum(numbers.capacity, 1e3 * self.unrest[:2].sum(axis=0).max())).any():
+            return [
+                f"To fit in memory, buffers were simulated with at most {self.places.max():,} places, "
+                "so throughput may read low."
+            ]
+        return []
+
+    def trace(self, run: Run, units: int) -> tuple[Floats, Floats]:
+        """A step for each good part and each setup. Lots are never shortened here."""
+        assert isinstance(run, _Run)
+        lots, chunk = self.lots(self.numbers.lots), max(int(_TRACE_CHUNK / self.cost), 1)
+        parts = [run.logged(min(chunk, units - done), lots) for done in range(0, units, chunk)]
+        steps = np.concatenate([_NO_LOG, *parts])
+        return steps[:, 0].copy(), steps[:, 1].copy()
+
+
+def _common_limit(sizes: Floats | Ints, total: float) -> float:
+    """The largest limit on each size that keeps their sum within `total`."""
+    ordered = np.sort(sizes)
+    before = np.cumsum(ordered) - ordered
+    return float(((total - before) / np.arange(len(ordered), 0, -1)).max())
+
+
+class _Run(Run):
+    def __init__(self, simulator: ParallelSimulator, seed: int, replication: int) -> None:
+        numbers = simulator.numbers
+        positions = [(i, k) for i, count in enumerate(numbers.counts.tolist()) for k in range(count)]
+        states = streams(seed, replication, [(use, *at) for at in positions for use in range(r.STREAMS)])
+        firsts = streams(seed, replication, [(r.STREAMS + use, *at) for at in positions for use in range(2)])
+        life, luck = -np.log((firsts.reshape(-1, 2).T / 2.0**64).clip(2.0**-64, 1 - 2.0**-53))
+        machines = np.zeros(len(positions), r.MACHINE)
+        machines["finish"], machines["mtbf"], machines["mttr"] = math.inf, numbers.mtbf, numbers.mttr
+        machines["life"], machines["luck"] = life * numbers.mtbf, luck
+        stations = np.zeros(simulator.stations, r.STATION)
+        stations["first"], stations["end"] = numbers.first[:-1], numbers.first[1:]
+        # Among equal machines it does not matter which one takes a part, only when.
+        stations["settle"] = np.where(numbers.alike, 0, math.inf)
+        slots = np.append(1, simulator.places + 1)
+        stations["high"] = np.cumsum(slots) - 1
+        stations["low"] = stations["slot"] = np.cumsum(slots) - slots
+        self.progress = np.zeros(1, r.PROGRESS)
+        self.progress["fixed"] = numbers.fixed
+        self.lots, self.width, self.machines = simulator.lots(simulator.sizes), simulator.width, len(machines)
+        self.state = (simulator.tasks, self.progress, stations, machines, np.zeros(slots.sum()), states)
+
+    def advance(self, amount: int, sums: Floats) -> None:
+        r.advance(amount, sums, _NO_LOG, self.lots, *self.state)
+
+    def logged(self, amount: int, lots: Records) -> Floats:
+        """Release `amount` parts of these lots. Returns the time and the good parts of each step."""
+        # A part adds at most its exit, a pause, a setup and a lot's end. Parts already in the line may exit too.
+        log = np.empty((4 * amount + self.machines + 1, 2))
+        self.progress["steps"] = 0
+        r.advance(amount, np.zeros((1, self.width)), log, lots, *self.state)
+        steps = log[: self.progress["steps"][0]]
+        return steps[steps.any(axis=1)]
