@@ -69,7 +69,9 @@ def excel_with(modules, *, name="Line 3.xlsx", recorded=PYTHON, caller="Empty"):
     source = source.replace("ActiveWorkbook.Name", f'"{name}"').replace("Application.Path", '"C:"')
     source = source.replace("ActiveWorkbook.FullName", r'"C:\mail;their modules\book.xlsx"')
     # VBA compares the text "False" with a Boolean; the interpreter refuses to.
-    source = re.sub(r'GetConfig\("SHOW CONSOLE", False\) = True', "False", source)
+    source = re.sub(r'GetConfig\("SHOW CONSOLE", False\) = True', "False", source).replace(
+        "Kill LOG_FILE", ""
+    )
     for header, body in OUTSIDE.items():
         whole = rf"(?ms)^(Public )?Function {header.partition('(')[0]}\(.*?^End Function"
         stub = f"Function {header}\n{body}\nEnd Function".replace("Recorded", f'"{recorded}"')

@@ -15,6 +15,7 @@ Stored = str | float | None
 
 _LONGEST_TEXT = 32_767
 _PIXELS_PER_POINT = 4 / 3
+_NARROW = " .,:;'()ijlft"
 _LETTER = 0.5
 """The width of an average letter as a share of the font size, with a little to spare."""
 
@@ -68,7 +69,14 @@ def number_format(style: Style, values: Iterable[Any]) -> str:
 def text_width(text: str, size: float) -> float:
     """About how many pixels a line of text takes."""
     letters = sum(
-        2 if unicodedata.east_asian_width(c) in "WF" else 1.2 if c.isupper() else 1 for c in text[:2000]
+        0.6
+        if c in _NARROW
+        else 2
+        if unicodedata.east_asian_width(c) in "WF"
+        else 1.2
+        if c.isupper()
+        else 1.04
+        for c in text[:2000]
     )
     return letters * size * _PIXELS_PER_POINT * _LETTER
 

@@ -109,30 +109,36 @@ def drawing_of(chart: Chart) -> Drawing:
     if form == "xy" and any(isinstance(x, str) for x in chart.x):
         form = "lines"
     table, error_columns = _table(chart)
+    rows: Sequence[Any] = table.rows
     values = [value for each in chart.series for value in map(number, each.values) if value is not None]
-    labelled = form in ("columns", "bars") and len(chart.x) * len(chart.series) <= 16
+    labelled = form in ("columns", "bars") and len(chart.x) * len(chart.series) <= 24
+    y = _value_axis(chart, form, values)
+    # An error bar too short to see would only smudge its marker. The cells hold every half-width.
+    shortest = (y.step or 0.0) / 12 if form in ("lines", "xy") else 0.0
     traces = []
     for each, colour, error in zip(
         chart.series, palette.colours_of(chart.series), error_columns, strict=True
     ):
-        alone = each.points or chart.kind == "scatter" or len(chart.x) == 1
-        few = len(chart.x) <= _MOST_MARKERS and each.role != "limit"
-        count = sum(value is not None for value in each.values)
+        visible = error is not None and max(row[error] or 0.0 for row in rows) > shortest
+        label_format = _short_format(chart, values) if labelled and error is None else ""
         traces.append(
-            Trace(
-                colour,
-                line=not alone,
-                dashed=each.role == "limit",
-                marker=(9 if count <= 3 else 6 if count <= 200 else 3) if alone else 4 if few else 0,
-                error_column=error if count <= _MOST_ERROR_BARS else None,
-                label_format=_short_format(chart, values) if labelled and error is None else "",
-            )
+            replace(_trace(chart, each, colour, error if visible else None), label_format=label_format)
         )
     x = Axis(chart.x_label, "0%" if chart.x_percent else "General")
     if form == "xy" and len(set(chart.x)) > 1:
         x = _scaled(chart.x_label, float(min(chart.x)), float(max(chart.x)), chart.x_percent)
     gap = 4 if chart.kind == "histogram" else 50
-    return Drawing(form, table, traces, x, _value_axis(chart, form, values), 1 < len(traces) <= 16, gap)
+    return Drawing(form, table, traces, x, y, 1 < len(traces) <= 16, gap)
+
+
+def _trace(chart: Chart, series: Series, colour: str, error_column: int | None) -> Trace:
+    count = sum(value is not None for value in series.values)
+    trace = Trace(colour, error_column=error_column if count <= _MOST_ERROR_BARS else None)
+    if series.points or chart.kind == "scatter" or len(chart.x) == 1:
+        return replace(trace, line=False, marker=9 if count <= 3 else 6 if count <= 200 else 3)
+    if series.role == "limit":
+        return replace(trace, dashed=True)
+    return replace(trace, marker=4 if count <= _MOST_MARKERS else 0)
 
 
 def _short_format(chart: Chart, values: Sequence[float]) -> str:

@@ -189,9 +189,11 @@ def _looks(table: Table, shaded: bool) -> list[Look]:
     sample = _sample(table)
     whole_map = [value for row in sample for value in row[1:]] if shaded else []
     shared = number_format(table.columns[-1].style, whole_map)
-    looks = []
+    looks: list[Look] = []
     for index, column in enumerate(table.columns):
         own = number_format(column.style, (row[index] for row in sample))
+        if index and column.label.startswith("±") and table.columns[index - 1].style == column.style:
+            own = looks[-1].number_format  # A half-width shows the digits of its value.
         look = replace(BODY, number_format=shared if shaded and index else own)
         if column.style != "text":
             look = replace(look, align="right")
@@ -209,5 +211,5 @@ def natural_widths(table: Table) -> list[float]:
         values = (stored(row[index]) for row in sample)
         texts = [cell_text(v, column.style) + ("" if isinstance(v, str) else "00") for v in values]
         body = max((text_width(text, 10) for text in [*texts, *column.label.split()]), default=0)
-        widths.append(min(max(body, text_width(column.label, 10) * 0.62) + 22, 340))
+        widths.append(min(max(body, text_width(column.label, 10) * 0.62) + 26, 340))
     return widths

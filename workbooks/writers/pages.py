@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from evaluators.core.answer import Answer
 from evaluators.core.report import Report
-from workbooks.answers import general_warnings, reports_of
+from workbooks.answers import Answers, general_warnings, reports_of
 from workbooks.writers.changes import with_scenario
 from workbooks.writers.details import SheetNames, detail_pages, input_page
 from workbooks.writers.layout import Page
@@ -23,7 +23,9 @@ def pages_of(answer: Answer, *, prefix: str = "", taken: Iterable[str] = ()) -> 
     first = names.new("Summary")
     many = len(reports) > 5  # Then the summary may not have room for every headline.
     details = [detail_pages(report, names) if _says_more(report) or many else ([], []) for report in reports]
-    pages = [summary_page(first, reports, [charts for _, charts in details], warnings)]
+    pages = [
+        summary_page(first, _title(answer, reports), reports, [charts for _, charts in details], warnings)
+    ]
     pages += [page for some, _ in details for page in some]
     if len(warnings) > MOST_WARNINGS:
         about = Report("About the workbook", f"There are {len(warnings)} warnings.", "", warnings=warnings)
@@ -36,3 +38,11 @@ def _says_more(report: Report) -> bool:
     """Whether it holds more than a line or two, as a question that got no answer often does not."""
     parts = (report.method, report.facts, report.tables, report.charts, report.notes, report.warnings)
     return len(report.headline) > 400 or any(parts)
+
+
+def _title(answer: Answer, reports: Sequence[Report]) -> str:
+    """The line's name, where all answers are about one line that has one."""
+    answers = answer if isinstance(answer, Answers) else [answer]
+    names = {getattr(getattr(each, "line", None), "name", None) for each in answers} - {None}
+    name = str(names.pop()) if len(names) == 1 else ""
+    return ": ".join(filter(None, (name, reports[0].title))) if len(reports) == 1 else name or "Summary"
