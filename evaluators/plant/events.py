@@ -17,6 +17,7 @@ from evaluators.plant.operations import count_wait, operate
 from evaluators.plant.records import BLOCKED, BUSY, NOBODY, STARVED, Record, Records
 
 _REBASE_AFTER = 1 << 15
+_BLOCK_BITS = 5
 
 
 @inlined
@@ -50,7 +51,7 @@ def _release(line: Record, parts: Records, row: Floats, product: int) -> int:
         line.parts_used += 1
     else:
         line.free_part = parts[part].behind
-    parts[part].product = product
+    parts[part].product, parts[part].block = product, line.released >> _BLOCK_BITS
     line.released += 1
     row[r.SWITCHES] += product != line.last_product
     row[len(row) - 2 * product - 2] += 1
@@ -195,8 +196,8 @@ def advance(
     stations: Records,
     parts: Records,
     agenda: Ints,
-    timers: Ints,
     states: States,
+    timers: Ints,
     cycles: Floats,
     defects: Floats,
     tables: Floats,
@@ -274,7 +275,7 @@ def advance(
             while True:
                 if taker != NOBODY:
                     machines[taker].part = part
-                    finish = operate(machines, taker, parts[part].product, now, clock, cycles, tables, states)
+                    finish = operate(machines, taker, parts[part], now, clock, cycles, tables, states)
                     schedule(agenda, taker, finish)
                     taker = NOBODY
                 if vacated != NOBODY:

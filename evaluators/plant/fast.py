@@ -78,7 +78,9 @@ def _stretch(folding: Folding, shares: Floats, contrast: float) -> _Tally:
 def _tally(n: Numbers) -> _Tally:
     folding = Folding(n)
     parts = [(weight, _stretch(folding, shares, contrast)) for weight, shares, contrast in _stretches(n)]
-    pace, blocked, starved, waiting = (sum(w * np.asarray(t[k]) for w, t in parts) for k in range(4))
+    pace, blocked, starved, waiting = (
+        np.sum([weight * np.asarray(tally[field]) for weight, tally in parts], axis=0) for field in range(4)
+    )
     pace = max(float(pace), float(n.paces.max()), n.flow[-1] / n.ceiling())
     return _Tally(pace, blocked, starved, waiting, all(tally.converged for _, tally in parts))
 

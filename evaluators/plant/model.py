@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -21,7 +22,7 @@ from evaluators.plant import mix
 from evaluators.plant.changeovers import scaled
 from evaluators.plant.doubts import doubts
 from evaluators.plant.handover import family_of, obstacle
-from evaluators.plant.line import PlantLine
+from evaluators.plant.line import Machine, PlantLine
 from evaluators.plant.numbers import Numbers, losses
 
 
@@ -100,22 +101,21 @@ class PlantModel(Model):
         stations = {station.name: station.machines for station in self.line.stations}
         for lever in super()._candidate_levers(step):
             if lever.what == "speed":
-                # Beyond its nominal speed a station is already covered by the lever on its cycle time.
-                quickest = max(machine.speed for machine in stations[lever.where])
-                if quickest * (1 + step) <= 1:
-                    yield lever
-                elif quickest < 1:
-                    change = Change(lever.where, "speed", times=1 / quickest)
-                    yield Lever(lever.where, "speed", f"{lever.where}: full speed", (change,))
-            elif lever.what == "repair_cv":
-                if any(machine._repair() for machine in stations[lever.where]):
-                    yield replace(lever, label=lever.label.replace(": repair cv", ": repair CV"))
-            elif lever.what != "changeover" or self.numbers.mixed:
-                yield replace(lever, label=lever.label.replace(": cycle cv", ": cycle CV"))
+                yield from _speed_lever(lever, max(machine.speed for machine in stations[lever.where]), step)
+            elif lever.what == "capacity" or any(self._feels(m, lever.what) for m in stations[lever.where]):
+                yield replace(lever, label=re.sub(r" cv(?= \S+$)", " CV", lever.label))
         for buffer in self.line.buffers:
             for key, sign, factor in (("min_residence", "−", 1 - step), ("max_residence", "+", 1 + step)):
                 label = f"{buffer.name}: {key.replace('_', ' ')} {sign}{step * 100:.3g}%"
                 yield Lever(buffer.name, key, label, (Change(buffer.name, key, times=factor),))
+
+    def _feels(self, machine: Machine, key: str) -> bool:
+        """Whether a change to one of a machine's keys can have any effect."""
+        if key in ("mtbf", "repair_cv"):
+            return machine._repair() > 0
+        if key == "defect_rate":
+            return machine.defect_rate is not None
+        return key != "changeover" or self.numbers.mixed
 
     # Methods
 
@@ -229,6 +229,15 @@ class PlantModel(Model):
             "scrap_by_buffer": [0.0] * (stations - 1),
             **measures,
         }
+
+
+def _speed_lever(lever: Lever, quickest: float, step: float) -> Iterator[Lever]:
+    """Up to the nominal speed only: beyond it, the lever on the cycle time says the same."""
+    if quickest * (1 + step) <= 1:
+        yield lever
+    elif quickest < 1:
+        change = Change(lever.where, "speed", times=1 / quickest)
+        yield Lever(lever.where, "speed", f"{lever.where}: full speed", (change,))
 
 
 class GeneralModel(PlantModel):

@@ -63,7 +63,8 @@ class Numbers:
 
         Parts that wait too long are not counted as lost.
         """
-        return _reach(1 - self.rejects) * self.shares
+        flows: Floats = _reach(1 - self.rejects) * self.shares
+        return flows
 
     @cached_property
     def flow(self) -> Floats:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from evaluators.core.arrays import Floats, States
 from evaluators.core.kernel import hot_kernel, inlined
-from evaluators.core.streams import exponential
+from evaluators.core.streams import STEP, exponential, scramble
 from evaluators.plant.gamma import gamma
 from evaluators.plant.records import (
     BLOCKED,
@@ -14,6 +16,7 @@ from evaluators.plant.records import (
     NOBODY,
     PURPOSES,
     REPAIRS,
+    SEED,
     Record,
     Records,
 )
@@ -29,6 +32,23 @@ def _fail(machines: Records, index: int, states: States) -> float:
     machine.up_left = machine.mtbf * exponential(states, streams + FAILURES)
     factor = gamma(states, streams + REPAIRS, machine.repair_scv) if machine.repair_scv > 0 else 1.0
     return float(machine.mttr * factor)
+
+
+@hot_kernel
+def _reseed(machines: Records, index: int, states: States, block: int) -> None:
+    """Start the machine's streams anew for a block of parts, and redraw its up time, which has no memory.
+
+    This changes no probability. It keeps the luck of two designs on the same parts, though one of them
+    runs quicker or scraps more.
+    """
+    machine, streams = machines[index], PURPOSES * index
+    machine.block = block
+    for purpose in range(SEED):
+        states[streams + purpose] = scramble(
+            states[streams + SEED] + np.uint64(SEED * block + purpose) * STEP
+        )
+    if machine.mttr > 0:
+        machine.up_left = machine.mtbf * exponential(states, streams + FAILURES)
 
 
 @hot_kernel
@@ -78,7 +98,7 @@ def count_wait(machines: Records, index: int, states: States, now: float, clock:
 def operate(
     machines: Records,
     index: int,
-    product: int,
+    part: Record,
     now: float,
     clock: bool,
     cycles: Floats,
@@ -89,6 +109,9 @@ def operate(
     machine: Record = machines[index]
     if machine.state != BUSY:
         count_wait(machines, index, states, now, clock)
+    if part.block > machine.block:
+        _reseed(machines, index, states, part.block)
+    product = part.product
     work = cycles[index, product]
     if machine.cycle_scv > 0:
         drawn = work * gamma(states, PURPOSES * index + CYCLES, machine.cycle_scv)

@@ -12,9 +12,9 @@ Records: TypeAlias = Any
 
 NOBODY = -1
 BUSY, BLOCKED, STARVED = 0, 1, 2
-FAILURES, REPAIRS, CYCLES, DEFECTS = range(4)
-PURPOSES = 4
-"""Random streams of each machine. The last stream of all draws the products."""
+FAILURES, REPAIRS, CYCLES, DEFECTS, SEED = range(5)
+PURPOSES = 5
+"""Random streams of each machine; `SEED` only starts the others. The last stream of all draws the products."""
 
 RELEASED, LEFT, IN_LINE, SWITCHES = range(2, 6)
 LINE_COLUMNS = 6
@@ -56,7 +56,7 @@ MACHINE = _record(
     # Sums for the current row.
     " work change down blocked starved rejected cycle_luck defect_luck",
     # `behind` is the next machine in the station's queue of blocked ones.
-    "station table scraps state part product behind",
+    "station table scraps state part product behind block",
 )
 STATION = _record(
     # The buffer before the station. Its timer may ring early, but never late.
@@ -65,8 +65,8 @@ STATION = _record(
     # No machine before `first_idle` is idle.
     " idle first_idle first_blocked last_blocked",
 )
-PART = np.dtype([("entered", np.float64), ("product", np.int32), ("behind", np.int32)])
-"""`behind` links the parts of a buffer, and the unused records."""
+PART = np.dtype([("entered", np.float64), ("block", np.int64), ("product", np.int32), ("behind", np.int32)])
+"""`block` numbers the parts by the few dozen. `behind` links the parts of a buffer, and the unused records."""
 LINE = _record(
     "now counted_at",
     # `due` is the count of releases that the caller has asked for; rows may end a little short of it.

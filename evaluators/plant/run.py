@@ -38,7 +38,8 @@ class Layout:
         machines["table"] = [numbered[t] if isinstance(t, tuple) else r.NOBODY for t in n.changeovers]
         machines["scraps"] = n.defects.any(axis=1)
         machines["state"] = np.where(n.station == 0, r.BUSY, r.STARVED)
-        machines["part"], machines["product"] = r.NOBODY, first_product
+        machines["part"] = machines["block"] = r.NOBODY
+        machines["product"] = first_product
 
         stations = self.stations = np.zeros(len(n.counts), dtype=r.STATION)
         stations["capacity"][1:] = places
@@ -46,16 +47,14 @@ class Layout:
         stations["max_residence"][1:] = n.max_residence * (1 + _GRACE)
         stations["timer"], stations["first_blocked"] = math.inf, r.NOBODY
         stations["idle"], stations["first_idle"] = n.counts, n.first
-        self.timers = 1 + np.flatnonzero((n.min_residence > 0) | np.isfinite(n.max_residence)).astype(
-            np.int64
-        )
-        stations["timed"][self.timers] = len(machines) + np.arange(len(self.timers))
+        timers = 1 + np.flatnonzero((n.min_residence > 0) | np.isfinite(n.max_residence)).astype(np.int64)
+        stations["timed"][timers] = len(machines) + np.arange(len(timers))
 
         line = self.line = np.zeros(1, dtype=r.LINE)
         line["clock"], line["period"], line["free_part"] = n.clock, n.period, r.NOBODY
         line["run"], line["last_product"] = len(n.runs) - 1, first_product
 
-        self.agenda = new_agenda(len(machines) + len(self.timers), due_at_once=int(n.counts[0]))
+        self.agenda = new_agenda(len(machines) + len(timers), due_at_once=int(n.counts[0]))
         self.most_parts = int(places.sum()) + len(machines)
         places_in_station = np.arange(len(machines)) - n.first[n.station]
         self.keys = [
@@ -67,7 +66,7 @@ class Layout:
         bounds[np.flatnonzero(n.shares)[-1] :] = 1.0
         guide = np.searchsorted(bounds, np.arange(_GUIDE_STEPS) / _GUIDE_STEPS, side="right").astype(np.int64)
         changeovers = np.array(list(tables), dtype=np.float64).reshape(-1, len(n.shares), len(n.shares))
-        self.tables = (n.cycles, n.defects, changeovers, n.runs, guide, bounds)
+        self.tables = (timers, n.cycles, n.defects, changeovers, n.runs, guide, bounds)
 
 
 class PlantRun(Run):
@@ -77,7 +76,7 @@ class PlantRun(Run):
         self.stations, self.agenda = layout.stations.copy(), layout.agenda.copy()
         self.parts = np.zeros(0, dtype=r.PART)
         self.states = streams(seed, replication, [*layout.keys, (_MIX,)])
-        # A stream's first state is itself a random number. It gives the first up time.
+        # A stream's first state is itself a random number. It gives the up time until a first part comes.
         words = self.states[r.FAILURES : -1 : r.PURPOSES] >> np.uint64(12)
         self.machines["up_left"] = self.machines["mtbf"] * -np.log((words + 0.5) * 2.0**-52)
 
@@ -95,5 +94,5 @@ class PlantRun(Run):
                 parts = np.zeros(min(2 * needed, layout.most_parts), dtype=r.PART)
                 parts[: len(self.parts)] = self.parts
                 self.parts = parts
-        state = (self.line, self.machines, self.stations, self.parts, self.agenda)
-        events.advance(amount, sums, exits, *state, layout.timers, self.states, *layout.tables)
+        state = (self.line, self.machines, self.stations, self.parts, self.agenda, self.states)
+        events.advance(*(amount, sums, exits, *state, *layout.tables))

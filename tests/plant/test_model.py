@@ -206,11 +206,13 @@ def test_designs_pair_at_one_level_whoever_simulates_them():
     assert covered >= 52
 
 
-def test_designs_share_their_luck():
-    line = make_line(EVERYTHING["random-clock"])
-    designs = (line, line.changed(Change("B4", "capacity", plus=1)))
+@pytest.mark.parametrize("change", [Change("B2", "capacity", plus=1), Change("S2", "cycle_time", times=0.98)])
+def test_designs_share_their_luck(change):
+    station = {**FAILING, "cycle_cv": 0.3, "repair_cv": 0.5, "changeover": 10}
+    line = make_line(serial(station, station, station, buffers=4, products=MIX))
+    designs = (line, line.changed(change))
     one, two = (simulate_at(model_of(d), level=20, seed=0).estimate.noise["throughput"] for d in designs)
-    assert np.linalg.norm(two - one) < 0.8 * np.hypot(np.linalg.norm(one), np.linalg.norm(two))
+    assert np.linalg.norm(two - one) < 0.3 * np.hypot(np.linalg.norm(one), np.linalg.norm(two))
 
 
 def test_intervals_cover_the_exact_value():

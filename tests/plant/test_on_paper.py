@@ -138,6 +138,11 @@ def test_a_machine_that_waits_for_thousands_of_its_mtbfs(failures, down):
     assert found["down"][1] == approx(down, rel=0.02)
 
 
+def test_a_spare_machine_that_gets_no_part_still_fails_by_the_clock():
+    pair = {"machines": [{"cycle_time": 30}, {"cycle_time": 30, "mtbf": 400, "mttr": 100}]}
+    assert measured(serial(60, pair, failures="clock"))["down"][1] == approx(0.2 / 2, rel=0.01)
+
+
 def test_subassembly_starvation_takes_its_share_of_the_up_time():
     station = {"cycle_time": 60, "mtbf": 900, "mttr": 100, "subassembly_starvation": 0.1}
     assert measured(serial(station))["throughput"] == approx(60 * 0.9 * 0.9, rel=1e-3)
