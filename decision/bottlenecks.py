@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from decision.figures import Figure, Measured
 from decision.gradients import gradients, quick_bottleneck, steepest
-from decision.measuring import Gauge, checked_gauge
+from decision.measuring import Gauge, checked_gauge, has_fast
 from decision.options import MEASURING_OPTIONS, working
 from decision.questions import Question
 from decision.ranking import Bottlenecks, LeverGain, StationGain
@@ -64,7 +64,7 @@ def _shortlist(estimates: Sequence[Figure], most: int) -> list[int]:
 def _rank_stations(model: Model, gauge: Gauge, step: float) -> list[StationGain]:
     line, count = model.line, len(model.stations)
     chosen, slopes = list(range(count)), [Figure(0.0)] * count
-    if count > _MOST_STATIONS and not gauge.approximate:
+    if count > _MOST_STATIONS and not gauge.approximate and has_fast(model):
         slopes = gradients(line, Gauge("fast"), label="Screening the stations")
         chosen = _shortlist(slopes, _MOST_STATIONS)
     gauge = gauge.within(line, _WORK / (3 * len(chosen)))
@@ -113,7 +113,7 @@ def _rank_levers(model: Model, gauge: Gauge, step: float) -> list[LeverGain]:
     lines = [model.line.changed(*lever.changes) for lever in levers]
     found: dict[int, tuple[Figure, str]] = {}
     chosen = list(range(len(levers)))
-    if len(levers) > _MOST_LEVERS and not gauge.approximate:
+    if len(levers) > _MOST_LEVERS and not gauge.approximate and has_fast(model):
         screened = list(spread(Gauge("fast").measure, [model.line, *lines], "Screening the levers"))
         found = dict(enumerate(_gains(screened)))
         chosen = _shortlist([gain for gain, _ in found.values()], _MOST_LEVERS // 2)
@@ -124,7 +124,7 @@ def _rank_levers(model: Model, gauge: Gauge, step: float) -> list[LeverGain]:
     found |= dict(zip(chosen, _gains(measured), strict=False))
     order = sorted(found, key=lambda index: (index not in chosen, -found[index][0].value))
     # Finding a bottleneck takes two evaluations for each station, so a long line follows up fewer levers.
-    followed = order[: min(_FOLLOWED, 200 // len(model.stations))]
+    followed = order[: min(_FOLLOWED, 200 // len(model.stations)) if has_fast(model) else 0]
     following = dict(
         zip(followed, spread(quick_bottleneck, [lines[index] for index in followed]), strict=False)
     )

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from decision.figures import Measured
+from evaluators.core.errors import InputError
 from evaluators.core.line import Line
+from evaluators.core.model import Model
 from evaluators.core.params import checked
 from evaluators.core.spreading import spread
 from evaluators.core.stopping import WORK, level_within, simulate, simulate_at, units_at
@@ -74,6 +76,15 @@ def checked_gauge(method: str, precision: float, seed: int, quick: float = QUICK
     """The gauge that a user's options ask for."""
     method, precision = checked("method", METHOD, method), checked("precision", PRECISION, precision)
     return Gauge(method, checked("seed", SEED, seed), precision=precision, quick=quick)
+
+
+def has_fast(model: Model) -> bool:
+    """Whether the fast method answers this line. It refuses one that would take too much memory."""
+    try:
+        model.fast_throughput()
+    except InputError:
+        return False
+    return True
 
 
 def compare(lines: Sequence[Line], gauge: Gauge, label: str = "") -> list[Measured]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from decision.figures import Figure, Measured
-from decision.measuring import Gauge, compare
+from decision.measuring import Gauge, compare, has_fast
 from decision.options import STUDY_NAME
 from decision.problem import Design, Outcome, Problem, Walk
 from evaluators.core.params import checked
@@ -302,9 +302,10 @@ def searching(
     model = model_of(problem.base)
     if method == "exact" and model.exact_refusal() is not None:
         analyse(model, method)
+    searched_with = "simulation" if method == "auto" and not has_fast(model) else method
     from decision.study import trials_of
 
     with trials_of(
         problem, {"method": method, "precision": precision, "seed": seed}, storage, name
     ) as trials:
-        yield Search(problem, trials, method, precision, seed)
+        yield Search(problem, trials, searched_with, precision, seed)

@@ -16,7 +16,6 @@ if _typing.TYPE_CHECKING:
     from decision.action import Action
     from decision.bottlenecks import bottlenecks
     from decision.buffers import allocate_buffers
-    from decision.capacity import plan_capacity
     from decision.frontier import buffer_frontier
     from decision.improvements import plan_improvements
     from decision.mix import optimize_mix
@@ -36,6 +35,7 @@ if _typing.TYPE_CHECKING:
     from workbooks.figures import plot
     from workbooks.forecasting import forecast
     from workbooks.loading import UnusedInputWarning, load
+    from workbooks.planning import plan_capacity
     from workbooks.running import run
     from workbooks.saving import save
     from workbooks.stops import estimate
@@ -61,7 +61,7 @@ _HOMES = {
     "forecast": "workbooks.forecasting",
     "load": "workbooks.loading",
     "optimize_mix": "decision.mix",
-    "plan_capacity": "decision.capacity",
+    "plan_capacity": "workbooks.planning",
     "plan_improvements": "decision.improvements",
     "plot": "workbooks.figures",
     "portrait": "decision.portrait",

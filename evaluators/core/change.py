@@ -215,7 +215,7 @@ def _edited(row: R, change: Change, line: Line) -> R:
     if change.product is None and change.to is not None:
         return row._written(change.what, param.parse(change.to, products))
     if old is None:
-        if param.low != 0:
+        if param.low != 0 or change.times is not None:
             raise BadValue(f"There is no {change.what} to start from.", "Set it for all products first.")
         old = (0.0,) * len(products)
     values = [

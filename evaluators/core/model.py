@@ -159,7 +159,7 @@ class Model(ABC):
             for key, param in (params | params_of(type(row))).items():
                 if param.better:
                     signed = step if param.better == "higher" else -step
-                    word = param.label if param.label.isupper() else param.label.lower()
+                    word = " ".join(w if w.isupper() else w.lower() for w in param.label.split())
                     label = f"{row.name}: {word} {signed * 100:+.3g}%".replace(" -", " −")
                     yield Lever(row.name, key, label, (Change(row.name, key, times=1 + signed),))
             if isinstance(row, Group):

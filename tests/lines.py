@@ -1,0 +1,57 @@
+"""Small synthetic lines, and ways to run the command."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import linewise as lw
+from evaluators.registry import line_type
+
+ROOT = Path(lw.__file__).parents[1]
+
+
+def example(model):
+    """The line in a model's template."""
+    return lw.load(line_type(model)._example)
+
+
+def serial(cycles, capacity=2, mtbf=3000, mttr=300, shares=None):
+    """A `multijob` line with stations M1, M2, ... and products A, B, ..."""
+    capacities = capacity if isinstance(capacity, list) else [capacity] * (len(cycles) - 1)
+    failures = {"mtbf": mtbf, "mttr": mttr} if mttr else {}
+    return lw.load(
+        {
+            "model": "multijob",
+            "products": [{"name": "ABCDEF"[k], "share": share} for k, share in enumerate(shares or [1])],
+            "machines": [
+                {"name": f"M{i + 1}", "cycle_time": cycle, **failures} for i, cycle in enumerate(cycles)
+            ],
+            "buffers": [{"capacity": places} for places in capacities],
+        }
+    )
+
+
+def capacities(line):
+    return [buffer["capacity"] for buffer in line.to_dict()["buffers"]]
+
+
+def environment(**more):
+    return {**os.environ, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1", **more}
+
+
+def command_line(*arguments):
+    return [sys.executable, "-m", "linewise", *map(str, arguments)]
+
+
+def command(*arguments, cwd=None, **variables):
+    """Run `linewise` in a process of its own."""
+    return subprocess.run(
+        command_line(*arguments),
+        capture_output=True,
+        encoding="utf-8",
+        cwd=cwd,
+        env=environment(**variables),
+        timeout=900,
+        check=False,
+    )
