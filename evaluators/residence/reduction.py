@@ -69,7 +69,7 @@ def reduced(slots: Slots, work: float) -> Reduction:
     kept = [_without_idle_limit(held, slots, rate) for held in slots.windows]
     costs = [_cost(held) for held in kept]
     # A buffer that is far too large gains little from being kept as large as possible.
-    allowance = _allowance(costs, work / 10 if max(costs) > 20 * work else work)
+    allowance = _allowance(costs, work / 10 if max(costs) > 5 * work else work)
     # Longer slots change little while every machine stays up, and down, for several of them.
     failing = slots.fail > 0
     longest = 0.5 / (slots.fail + slots.repair)[failing].max() if failing.any() else 1.0

@@ -58,11 +58,8 @@ def _check_count(held: Window, count: int) -> None:
 
 
 def _age(value: Any, slot: float | None) -> int:
-    age: int
-    if not (hasattr(value, "total_seconds") or (isinstance(value, str) and _LETTER.search(value))):
-        age = _AGE.parse_one(value)
-    elif slot is None:
-        raise BadValue(f"{shown(value)} is not a number of slots.", _AGE.fix)
-    else:
-        age = _AGE.parse_one(math.floor(min(in_slots(parse_duration(value), slot), 1e16)))
-    return age
+    if hasattr(value, "total_seconds") or (isinstance(value, str) and _LETTER.search(value)):
+        if slot is None:
+            raise BadValue(f"{shown(value)} is not a number of slots.", _AGE.fix)
+        value = math.floor(min(in_slots(parse_duration(value), slot), 1e16))
+    return int(_AGE.parse_one(value))
