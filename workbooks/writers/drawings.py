@@ -138,7 +138,7 @@ def _trace(chart: Chart, series: Series, colour: str, error_column: int | None) 
         return replace(trace, line=False, marker=9 if count <= 3 else 6 if count <= 200 else 3)
     if series.role == "limit":
         return replace(trace, dashed=True)
-    return replace(trace, marker=4 if count <= _MOST_MARKERS else 0)
+    return replace(trace, marker=4 if len(chart.x) <= _MOST_MARKERS or count == 1 else 0)
 
 
 def _short_format(chart: Chart, values: Sequence[float]) -> str:

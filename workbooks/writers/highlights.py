@@ -81,7 +81,7 @@ def _tables(at: int, report: Report, key: bool, alone: bool) -> Iterator[Highlig
             at, Claim.FILLER if position else Claim.KEY_TABLE if key else Claim.TABLE, table=table
         )
     if tables and not marked and (alone or (report.changes and not any(c.summary for c in report.charts))):
-        yield Highlight(at, Claim.TABLE, table=tables[0])
+        yield from (Highlight(at, Claim.TABLE, table=t) for t in tables[:1] if len(t.rows) <= 25)
 
 
 def _charts(at: int, charts: Charts, key: bool, alone: bool) -> Iterator[Highlight]:
@@ -92,7 +92,7 @@ def _charts(at: int, charts: Charts, key: bool, alone: bool) -> Iterator[Highlig
         claim = Claim.FILLER if position else Claim.KEY_CHART if key else Claim.CHART
         if chart.kind == "heatmap":
             yield Highlight(at, claim, table=heat_table(chart, columns=12, rows=12), shaded=True)
-        else:
+        if chart.kind != "heatmap" or alone:
             yield Highlight(at, claim, drawing=_top_of(drawing, 12 if alone else 5))
 
 

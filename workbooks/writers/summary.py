@@ -147,7 +147,11 @@ def _add_tiles(page: Page, facts: Sequence[tuple[str, str]]) -> None:
 
 def _add_table(page: Page, table: Table, columns: int, most: int, shaded: bool) -> None:
     shown = range(min(len(table.rows), most))
-    page.table(table, spans=_shared_out(natural_widths(table), columns), part=shown, shaded=shaded)
+    spans = _shared_out(natural_widths(table), columns)
+    if shaded:  # A heat map's cells are all of one size.
+        each = (columns - 6) // (len(spans) - 1)
+        spans = [columns - each * (len(spans) - 1), *[each] * (len(spans) - 1)]
+    page.table(table, spans=spans, part=shown, shaded=shaded)
     hidden = len(table.rows) - len(shown)
     more = f"The first {len(shown)} of {len(table.rows):,} rows. " if hidden else ""
     page.paragraph(_clipped(more + table.note), layout.SMALL, span=columns)
