@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from decision.forecast.outputs import Outputs
+from decision.forecast.outputs import WORK, Outputs, half_width, simulate_outputs
 from decision.shifts import PastShift
 from evaluators.core.arrays import Floats
 from evaluators.core.change import Change
 from evaluators.core.errors import InputError
 from evaluators.core.model import Model
-from evaluators.core.stopping import simulate
+from evaluators.core.stopping import level_within, settled_level, simulate
 from evaluators.core.units import counted, format_number
 from evaluators.core.watch import out_of_time
 
@@ -100,7 +100,7 @@ def compare(
     )
     if found.level_agrees or not _SLOWEST * expected < good < _FASTEST * expected:
         return found
-    return replace(found, offer=_offer(model, outputs.rate, good / total, seed))
+    return replace(found, offer=_offer(model, outputs.rate, good / total, total / len(past), seed))
 
 
 def _summary(counts: Floats) -> tuple[float, float, float]:
@@ -130,31 +130,36 @@ def _speed_changes(model: Model, factor: float) -> tuple[Change, ...] | None:
     return None
 
 
-def _simulated(model: Model, factor: float, seed: int) -> Offer | None:
+def _simulated(model: Model, factor: float, hours: float, seed: int) -> Offer | None:
     changes = _speed_changes(model, factor)
     if changes is None or out_of_time():
         return None
-    result = simulate(
-        model.of(model.line.changed(*changes)), precision=_PRECISION, seed=seed, work=_WORK
-    ).result
+    changed = model.of(model.line.changed(*changes))
+    simulator = changed.simulator()
+    settled = settled_level(simulator)
+    if settled > level_within(simulator, WORK):
+        # A line that is still filling reads slow, and the factor would make up for that.
+        outputs = simulate_outputs(changed, [hours], seed)
+        return Offer(factor, changes, outputs.rate, half_width(outputs.counts(hours)) / hours)
+    result = simulate(changed, precision=_PRECISION, seed=seed, at_least=settled, work=_WORK).result
     return Offer(factor, changes, result.throughput, float(result.half_width["throughput"]))
 
 
-def _offer(model: Model, rate: float, real: float, seed: int) -> Offer | None:
+def _offer(model: Model, rate: float, real: float, hours: float, seed: int) -> Offer | None:
     """Secant steps on log throughput against log speed, then a check on other random numbers."""
     factor, slope = 1.0, 1.0
     for _ in range(_STEPS):
         aim = float(f"{min(max(factor * (real / rate) ** (1 / slope), _SLOWEST), _FASTEST):.4g}")
         if aim == factor:
             break
-        trial = _simulated(model, aim, seed)
+        trial = _simulated(model, aim, hours, seed)
         if trial is None or not trial.throughput > 0:
             return None
         slope = min(max(math.log(trial.throughput / rate) / math.log(aim / factor), 0.2), 2.0)
         factor, rate = aim, trial.throughput
         if abs(rate - real) <= max(trial.half_width / 2, real * _PRECISION / 4):
             break
-    confirmed = _simulated(model, factor, seed + 1)
+    confirmed = _simulated(model, factor, hours, seed + 1)
     if confirmed is None or abs(confirmed.throughput - real) > 3 * confirmed.half_width + 0.01 * real:
         return None
     return confirmed

@@ -18,7 +18,7 @@ from evaluators.core.errors import refusal
 from evaluators.core.model import Model
 from evaluators.core.result import values_of
 from evaluators.core.simulator import Run, Simulator
-from evaluators.core.stopping import REPLICATIONS, simulate
+from evaluators.core.stopping import REPLICATIONS, settled_level, simulate
 from evaluators.core.threads import run_chunks
 from evaluators.core.units import format_number
 from evaluators.core.watch import out_of_time
@@ -181,10 +181,11 @@ def _long_run_doubts(model: Model, seed: int, rates: Floats) -> list[str]:
     """What the family warns of, and whether the runs are typical: they may end within one long lot."""
     if out_of_time():
         return []
-    result = simulate(model, precision=0.01, seed=seed, work=_CHECK_WORK).result
+    sample = simulate(model, precision=0.01, seed=seed, work=_CHECK_WORK)
+    result, settled = sample.result, sample.level >= settled_level(model.simulator())
     warnings = list(model.result("simulation", values_of(result)).warnings)
     noise = 2 * float(result.half_width["throughput"]) + 4 * float(rates.std())
-    if abs(rates.mean() - result.throughput) > noise + 0.01 * result.throughput:
+    if settled and abs(rates.mean() - result.throughput) > noise + 0.01 * result.throughput:
         warnings.append(
             f"The simulated stretches make {format_number(rates.mean())} parts/h, but the line makes "
             f"{format_number(result.throughput)} in the long run. They are too few to be typical of it."

@@ -251,3 +251,19 @@ def test_real_counts_take_their_hours_from_the_calendar(tmp_path):
 def test_bad_input(poisson, options, words):
     with pytest.raises(InputError, match=words):
         forecast(poisson, **options)
+
+
+def test_a_line_too_long_for_a_short_run_to_settle_gets_the_right_speed(monkeypatch):
+    # With no failures, output is proportional to speed.
+    stations = [{"name": f"S{k}", "cycle_time": 60, "cycle_cv": 0.3} for k in range(12)]
+    line = make_line({"stations": stations, "buffers": [{"capacity": 5}] * 11})
+    monkeypatch.setattr("decision.forecast.comparison.WORK", 1e3)
+    answer = forecast(line, hours=0.5, actuals=[23] * 50)
+    assert answer.speed == pytest.approx(23 / answer.mean, rel=0.005)
+
+
+def test_runs_that_end_within_one_lot_are_called_untypical():
+    products = [{"name": name, "lot_size": 10**7} for name in "AB"]
+    stations = [{"name": name, "cycle_time": [30, 90]} for name in "XY"]
+    line = {"model": "parallel", "products": products, "stations": stations, "buffers": [{"capacity": 2}]}
+    assert any("too few to be typical" in text for text in forecast(make_line(line), hours=1).warnings)
