@@ -18,7 +18,7 @@ _CONSTANTS = {
     "slowdown": (0.78, 0.955),
     "buffered": (0.67, 0.23),
     "brief": (0.0, -1.09),
-    "longest": (3.0, 3.0),
+    "longest": (1.5, 1.5),
     # How much deeper such a slowdown is than the speeds alone suggest.
     "deepening": (0.56, 0.41),
     # The share of the refill after a repair that counts as part of the trouble.

@@ -99,13 +99,14 @@ def _tick(log: Floats, now: Any, time: float, good: float) -> None:
 
 
 @inlined
-def _earliest_finish(station: Any, machines: Records) -> tuple[np.uint64, float]:
-    holder, finish, m = station["first"], math.inf, station["first"]
+def _earliest_finish(station: Any, machines: Records) -> tuple[np.uint64, float, bool]:
+    """The machine whose good part finishes first, when it does, and whether all machines hold one."""
+    holder, finish, last, m = station["first"], math.inf, 0.0, station["first"]
     while m < station["end"]:
         holder = m if machines[m]["finish"] < finish else holder
-        finish = min(finish, machines[m]["finish"])
+        finish, last = min(finish, machines[m]["finish"]), max(last, machines[m]["finish"])
         m += _ONE
-    return holder, finish
+    return holder, finish, last < math.inf
 
 
 @inlined
@@ -159,7 +160,7 @@ def _move(
             i = pending
             arrival, giver, pending = stations[i]["arrival"], stations[i]["giver"], stations[i]["above"]
         elif sweep != end:
-            giver, arrival = _earliest_finish(stations[sweep], machines)
+            giver, arrival, _ = _earliest_finish(stations[sweep], machines)
             i = sweep + _ONE
             if arrival > until:
                 sweep = i
@@ -186,7 +187,7 @@ def _move(
             else:
                 m, start = _earliest_start(station, machines, arrival)
                 if station["settle"] > 0:
-                    holder, finish = _earliest_finish(station, machines)
+                    holder, finish, _ = _earliest_finish(station, machines)
                     if finish <= min(start, station["settle"]):
                         station["arrival"], station["giver"], station["above"] = arrival, giver, pending
                         pending, i, arrival, giver = i, i + _ONE, finish, holder
@@ -213,23 +214,14 @@ def _move(
             giver = m
             if not alone:
                 machine["free"], machine["finish"] = math.inf, arrival
-                if _last_finish(station, machines) == math.inf:
+                giver, arrival, all_hold = _earliest_finish(station, machines)
+                if not all_hold:
                     break
-                giver, arrival = _earliest_finish(station, machines)
             i += _ONE
         if i == end:
             machines[giver]["free"], machines[giver]["finish"] = arrival, math.inf
             _tick(log, now, arrival, 1.0)
             stalled = False
-
-
-@inlined
-def _last_finish(station: Any, machines: Records) -> float:
-    finish, m = 0.0, station["first"]
-    while m < station["end"]:
-        finish = max(finish, machines[m]["finish"])
-        m += _ONE
-    return finish
 
 
 @inlined

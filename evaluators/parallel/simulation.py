@@ -21,6 +21,8 @@ _NEGLIGIBLE = 2e-4
 _RING_SLOTS = 4_000_000
 _LEAST_ROUNDS = 24 * REPLICATIONS
 """Rounds of lots in the shortest run of the stopping rule."""
+_LONG_LOT = 20_000
+"""Lots up to this size are simulated in full wherever the work allows."""
 _LEAST_SETTLING = 500
 """Keeps batches long against the uneven rhythm in which parallel machines finish."""
 _NEVER = 2**62
@@ -42,13 +44,13 @@ class ParallelSimulator(Simulator):
         self.cost = self._cost(failures)
         # The variance of each station's time for a released part, against the square of the slowest pace.
         repairs = 2 * failures * numbers.mttr**2
-        processing = 0 if numbers.fixed else work * numbers.cycle / numbers.efficiency**2
+        processing = (not numbers.fixed) * work * numbers.cycle / numbers.efficiency**2
         rejects = numbers.pace[:, numbers.station_of] * numbers.machine_rate * numbers.defect
         scale = (numbers.counts * self.slowest) ** 2
         self.unrest = np.array(
             [
                 numbers.by_station(repairs) / scale,
-                numbers.by_station(processing + 0 * work) / scale,
+                numbers.by_station(processing) / scale,
                 numbers.by_station(rejects) / numbers.reach[:, 1:] ** 2,
             ]
         )
@@ -70,8 +72,8 @@ class ParallelSimulator(Simulator):
 
     def _cost(self, failures: Floats) -> float:
         numbers = self.numbers
-        choosing = np.where(numbers.alike, 3.0, 9.0) * np.where(numbers.counts > 1, numbers.counts, 0)
-        moving = numbers.reach[:, :-1] @ (5 + choosing) + 8 * failures.sum(axis=1)
+        choosing = np.where(numbers.alike, 1, 2) * np.where(numbers.counts > 1, 10 + 2 * numbers.counts, 0)
+        moving = numbers.reach[:, :-1] @ (7 + choosing) + 10 * failures.sum(axis=1)
         sweeping = 2 * len(numbers.mtbf) * (1 - numbers.reach[:, -1])
         closing = 0 if numbers.endless else (50 + 15 * len(numbers.mtbf)) / numbers.lots
         weights = np.minimum(numbers.lots, 1000)
@@ -110,8 +112,9 @@ class ParallelSimulator(Simulator):
     def _lot_sizes(self, relaxation: Floats) -> Ints:
         """The parts to simulate of each lot. The second half of a shortened lot stands for all the rest."""
         lots, affordable = self.numbers.lots, WORK / self.cost / _LEAST_ROUNDS
-        wanted = np.minimum(lots, np.maximum(4 * relaxation, _common_limit(lots, affordable / 8)))
-        longest = _common_limit(wanted, affordable)
+        wanted = np.minimum(lots, np.maximum(8 * relaxation, _LONG_LOT))
+        # Where the buffers cannot settle anyway, spending all the work on them would gain little.
+        longest = math.inf if wanted.sum() <= affordable else _common_limit(wanted, affordable / 4)
         if self.numbers.capacity.max(initial=0) > self._room():
             longest = min(longest, self._room())
         sizes: Ints = np.minimum(wanted, max(longest, 2)).astype(np.int64)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby, product
+from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,7 @@ def banks_of(numbers: Numbers, made: int) -> list[list[Bank]]:
     first = numbers.first.tolist()
     return [
         [Bank(len(list(same)), *machine) for machine, same in groupby(machines[start:end])]
-        for start, end in zip(first, first[1:], strict=False)
+        for start, end in pairwise(first)
     ]
 
 
