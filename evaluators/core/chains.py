@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from evaluators.core.arrays import Floats, Ints
+from evaluators.core.elimination import eliminate, substitute
 from evaluators.core.kernel import hot_kernel
 from evaluators.core.watch import announce, out_of_time
 
@@ -286,7 +287,7 @@ def _sweep(starts: Any, targets: Any, chances: Floats, x: Floats, flows: Floats,
 
 
 class _Band:
-    """Elimination without subtraction (Grassmann, Taksar and Heyman, 1985), within a narrow band."""
+    """A chain's states in an order that keeps its moves within a narrow band, for elimination."""
 
     def __init__(self, jumps: Any) -> None:
         from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -319,46 +320,8 @@ class _Band:
                 announce(_SOLVING, 1 - top / self.size)
                 if out_of_time():
                     return None
-            _eliminate(band, self.first, top, max(top - chunk, 0))
+            eliminate(band, self.first, top, max(top - chunk, 0))
         flows, logs = np.zeros(self.size), np.zeros(self.size)
-        _substitute(band, self.first, flows, logs)
-        placed: Floats = (flows * np.exp(logs - logs.max()))[self.place]
+        substitute(band, self.first, flows, logs)
+        placed: Floats = flows[self.place]
         return placed
-
-
-@hot_kernel
-def _eliminate(band: Floats, first: Ints, top: int, bottom: int) -> None:
-    """Fold states `top` down to `bottom` + 1 into the earlier ones. Entry (i, j) is band[i, j − i + width]."""
-    width = band.shape[1] // 2
-    for k in range(top, bottom, -1):
-        low = first[k]
-        pivot = band[k, low - k + width : width]
-        down = 1e-250
-        for j in range(len(pivot)):
-            down += pivot[j]
-        for i in range(low, k):
-            factor = band[i, k - i + width] / down
-            band[i, k - i + width] = factor
-            if factor > 1e-150:
-                row = band[i, low - i + width : k - i + width]
-                for j in range(len(pivot)):
-                    row[j] += factor * pivot[j]
-
-
-@hot_kernel
-def _substitute(band: Floats, first: Ints, flows: Floats, logs: Floats) -> None:
-    """State k has the flow flows[k]·exp(logs[k]): across a deep buffer, plain numbers would overflow."""
-    width = band.shape[1] // 2
-    flows[0], scale = 1.0, 0.0
-    for k in range(1, len(flows)):
-        flow, largest = 0.0, 0.0
-        for i in range(first[k], k):
-            flow += flows[i] * band[i, k - i + width]
-            largest = max(largest, flows[i])
-        flows[k], logs[k] = flow, scale
-        largest = max(largest, flow)
-        if largest > 1e30 or 0 < largest < 1e-30:
-            scale += math.log(largest)
-            for i in range(first[k], k + 1):
-                flows[i] /= largest
-                logs[i] = scale

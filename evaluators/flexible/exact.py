@@ -1,0 +1,151 @@
+"""The Markov chain: which lines it can take, its long run, and its transient."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from evaluators.core.arrays import Floats, Ints
+from evaluators.core.transient import Stepper
+from evaluators.core.watch import out_of_time
+from evaluators.flexible.numbers import CYCLIC, Numbers
+
+if TYPE_CHECKING:
+    from evaluators.core.chains import Stationary
+    from evaluators.flexible.chain import Chain
+
+MOST_STATES = 5_000_000
+"""The chain then takes nearly 1 GB."""
+_MOST_SECONDS = 120
+_MOST_LISTED = 1.2e7
+_BAND_BYTES = 4e8
+_STIFF = 1e-4
+_FLOW_TOLERANCE = 1e-7
+
+
+def log_states(numbers: Numbers) -> float:
+    """The decimal logarithm of the number of states."""
+    buffers, count = numbers.capacity.shape
+    pointers = buffers if numbers.policy == CYCLIC else 0
+    return float(np.log10(numbers.capacity + 1).sum()) + (1 + pointers) * math.log10(count)
+
+
+def _states(numbers: Numbers) -> float:
+    return float(10 ** min(log_states(numbers), 100))
+
+
+def _step_seconds(numbers: Numbers) -> float:
+    return 1e-5 + 4e-9 * _states(numbers) * (len(numbers.p) + 1)
+
+
+def _likely_steps(numbers: Numbers) -> float:
+    return 80.0 + 12.0 * float(numbers.capacity.sum())
+
+
+def _can_list(numbers: Numbers) -> bool:
+    machines, count = numbers.p.shape
+    return bool(_states(numbers) * (count + 1) * 2.0 ** (machines - 1) <= _MOST_LISTED)
+
+
+def _elimination_seconds(numbers: Numbers) -> float:
+    """Elimination works within a band as wide as the chain without its deepest buffer."""
+    states = _states(numbers)
+    band = states / (numbers.capacity.max() + 1)
+    if not _can_list(numbers) or 16 * states * band > _BAND_BYTES:
+        return math.inf
+    return float(2e-3 + states * (1.5e-6 + 4e-10 * band**2))
+
+
+def seconds(numbers: Numbers) -> float:
+    return min(_likely_steps(numbers) * _step_seconds(numbers), _elimination_seconds(numbers))
+
+
+def refusal(numbers: Numbers) -> str | None:
+    digits = log_states(numbers)
+    size = f"{round(10**digits):,}" if digits < 12 else f"about 10^{digits:.0f}"
+    if digits > math.log10(MOST_STATES):
+        return f"Its Markov chain is too large: it has {size} states, and the limit is {MOST_STATES:,}."
+    if seconds(numbers) > _MOST_SECONDS:
+        return f"Its Markov chain is too large: {size} states with buffers this deep would take many minutes."
+    return None
+
+
+def solve(numbers: Numbers) -> tuple[dict[str, Any], list[str]]:
+    """The measures per slot, and a warning unless the solution passed its checks."""
+    from evaluators.flexible.chain import Chain
+
+    chain = Chain(numbers)
+    solvers = [_by_steps, _by_list] if _can_list(numbers) else [_by_steps]
+    # Iteration is slow across a deep buffer, and cannot see the error in a state that is hardly ever left.
+    stiff = (numbers.shares * numbers.p).min() < _STIFF
+    if stiff or _elimination_seconds(numbers) < _likely_steps(numbers) * _step_seconds(numbers):
+        solvers.reverse()
+    found = []
+    for solver in solvers:
+        found.append(_checked(chain, solver(chain)))
+        if found[-1][0] <= 1 or out_of_time():
+            break
+    excess, values = min(found, key=lambda attempt: attempt[0])
+    if excess <= 1:
+        return values, []
+    return values, [
+        'The Markov chain did not converge, so these figures are not exact. Use the method "simulation".'
+    ]
+
+
+def _by_steps(chain: Chain) -> Stationary:
+    from evaluators.core.chains import stationary_by_steps
+
+    numbers = chain.numbers
+    start = chain.start(np.zeros_like(numbers.capacity))
+    most = min(
+        max(10 * _likely_steps(numbers), 0.5 / _step_seconds(numbers)),
+        3 * _MOST_SECONDS / _step_seconds(numbers),
+    )
+    return stationary_by_steps(chain.step, start, warm_up=int(numbers.capacity.sum()), most_steps=int(most))
+
+
+def _by_list(chain: Chain) -> Stationary:
+    from evaluators.core.chains import stationary_of_moves
+
+    # An extra state leads to the empty line, with the type of the first part drawn.
+    sources, targets, weights = chain.moves()
+    sources = np.append(sources, np.full(chain.count, chain.size, dtype=sources.dtype))
+    targets = np.append(targets, np.arange(chain.count, dtype=targets.dtype))
+    weights = np.append(weights, chain.numbers.shares)
+    found = stationary_of_moves(sources, targets, weights, size=chain.size + 1, start=chain.size)
+    return type(found)(found.probabilities[:-1], found.residual)
+
+
+def _checked(chain: Chain, found: Stationary) -> tuple[float, dict[str, Any]]:
+    """The measures, and how many times over their tolerance the residual or the balance of flows is."""
+    from evaluators.core.chains import TOLERANCE
+
+    x, moved = found.probabilities, np.empty(chain.size)
+    chain.step(x, moved)
+    residual = max(float(np.abs(moved - x).sum()), found.residual)
+    flows, blocked, starved = chain.activity(x)
+    throughput = float(flows[-1].sum())
+    imbalance = float(np.abs(flows - throughput * chain.numbers.shares).max()) / (throughput + 1e-300)
+    excess = max(residual / TOLERANCE, imbalance / _FLOW_TOLERANCE)
+    return excess, chain.numbers.measures(throughput, chain.wip(x), blocked, starved)
+
+
+def stepper(numbers: Numbers, contents: Ints) -> Stepper:
+    from evaluators.flexible.chain import Chain
+
+    chain = Chain(numbers)
+    x, after = chain.start(contents), np.empty(chain.size)
+    waiting = float(contents.sum())
+
+    def advance(rows: Floats) -> None:
+        nonlocal x, after, waiting
+        for row in rows:
+            made = chain.output(x)
+            loaded = chain.step(x, after)
+            row[:] = made, loaded, 0.0, waiting
+            x, after, waiting = after, x, max(waiting + loaded - made, 0.0)
+
+    return Stepper(advance, 1e9 * _step_seconds(numbers))

@@ -1,0 +1,196 @@
+"""The methods of a `flexible` line."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evaluators.core import limits
+from evaluators.core.arrays import Ints
+from evaluators.core.change import Change
+from evaluators.core.errors import refusal
+from evaluators.core.line import Line
+from evaluators.core.model import Lever
+from evaluators.core.result import Result
+from evaluators.core.simulator import Simulator
+from evaluators.core.slotted import SlottedModel
+from evaluators.core.start import Start, read_start
+from evaluators.core.transient import Replicator, Stepper
+from evaluators.flexible import exact
+from evaluators.flexible.line import FlexibleLine, Machine
+from evaluators.flexible.numbers import Estimate, Numbers, numbers_of
+from evaluators.flexible.plant_terms import broken_assumptions, chances, conversion_notes, named, slot_of
+from evaluators.flexible.start import counts
+
+_VALIDATED_MACHINES, _VALIDATED_PRODUCTS, _VALIDATED_SPREAD = 10, 12, 6.0
+
+
+class FlexibleModel(SlottedModel):
+    line: FlexibleLine
+
+    def __init__(self, line: FlexibleLine) -> None:
+        super().__init__(line)
+        self._slot = slot_of(line)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return numbers_of(self.line, self._slot)
+
+    @property
+    def tick(self) -> float | None:
+        return self._slot
+
+    @property
+    def monotone(self) -> bool:
+        # Under the wip policy a deeper buffer wins more picks, and throughput can fall.
+        return self.line.policy != "wip" or len(self.numbers.shares) == 1
+
+    def speeds(self) -> Sequence[float]:
+        """A p_up does not tell speed from downtime, so there the speed is the stand-alone rate."""
+        pairs = zip(self.standalone(), self.line.machines, strict=True)
+        return [rate / machine._availability for rate, machine in pairs]
+
+    def standalone(self) -> Sequence[float]:
+        return list(map(float, self.numbers.rates * self.rate_scale))
+
+    def with_speed(self, station: int, factor: float) -> tuple[Line, float]:
+        """The slot keeps its length, so the other machines stay as they are. No p_up can pass 1."""
+        machine = self.line.machines[station]
+        p = chances(machine, self._slot)
+        factor = min(factor, 1 / max([p[j] for j in self.numbers.columns]))
+        key, values = self._sped_up(machine, factor)
+        machines = list(self.line.machines)
+        machines[station] = machine._with(**{key: values})
+        return self.line._with(machines=tuple(machines), slot_time=self._slot), factor
+
+    def _sped_up(self, machine: Machine, factor: float) -> tuple[str, tuple[float, ...]]:
+        """The key that holds the machine's speed, and its values, each stopping at one part in a slot."""
+        if machine.cycle_time is None or self._slot is None:
+            return "p_up", tuple([min(p * factor, 1.0) for p in chances(machine, self._slot)])
+        shortest = self._slot * machine._availability
+        return "cycle_time", tuple([max(cycle / factor, shortest) for cycle in machine.cycle_time])
+
+    def _candidate_levers(self, step: float) -> Iterator[Lever]:
+        machines = {machine.name: machine for machine in self.line.machines}
+        for lever in super()._candidate_levers(step):
+            if lever.what not in ("p_up", "cycle_time"):
+                yield lever
+                continue
+            machine, factor = machines[lever.where], 1 + step if lever.what == "p_up" else 1 / (1 - step)
+            key, values = self._sped_up(machine, factor)
+            if key != lever.what or values == getattr(machine, key):
+                continue
+            if max(chances(machine, self._slot)) * factor > 1:
+                change = Change(machine.name, key, to=list(values))
+                lever = Lever(lever.where, key, f"{lever.label}, up to one part a slot", (change,))
+            if self.line.slot_time is None and self._slot is not None and min(values) < self._slot:
+                held = Change(None, "slot_time", to=self._slot)
+                lever = Lever(lever.where, key, lever.label, (held, *lever.changes))
+            yield lever
+
+    def exact_refusal(self) -> str | None:
+        return exact.refusal(self.numbers)
+
+    def exact_seconds(self) -> float:
+        return exact.seconds(self.numbers)
+
+    def exact(self) -> Result:
+        values, warnings = exact.solve(self.numbers)
+        return self.result("exact", self.scaled(values), warnings=warnings)
+
+    def published(self) -> Result:
+        from evaluators.flexible import published
+
+        found, warnings = published.solve(self.numbers), []
+        if len(self.numbers.shares) > 1:
+            warnings.append(
+                "The published method treats each product's buffer as independent. It is often 2% to 9% off, "
+                "and can be 20% off."
+            )
+        if found.throughput > self.numbers.rates.min() * (1 + 1e-6):
+            warnings.append("It reads high here: the slowest machine could not make this much on its own.")
+        return self._approximate("published", found, warnings)
+
+    def fast(self) -> Result:
+        from evaluators.flexible import fast
+
+        return self._approximate("fast", fast.solve(self.numbers), self.doubts())
+
+    def fast_throughput(self) -> float:
+        from evaluators.flexible import fast
+
+        return fast.solve(self.numbers).throughput * self.rate_scale
+
+    def doubts(self) -> list[str]:
+        return []
+
+    def _approximate(self, method: str, found: Estimate, warnings: list[str]) -> Result:
+        warnings += found.warnings
+        if not found.converged:
+            warnings.append(f"The {method} method did not converge. These are its last values.")
+        wip = self.numbers.restored(found.wip, found.solved)
+        values = self.numbers.measures(found.throughput, wip, found.blocked, found.starved)
+        warnings += self.numbers.shortening_warnings(wip, found.solved)
+        return self.result(method, self.scaled(values), warnings=warnings)
+
+    def simulator(self) -> Simulator:
+        from evaluators.flexible.simulation import FlexibleSimulator
+
+        return FlexibleSimulator(self.numbers, self.scaled)
+
+    def read_start(self, start: Any) -> Start[tuple[int, ...]]:
+        return read_start(
+            self.line,
+            start,
+            lambda index, value: counts(value, self.products, self.line.buffers[index].capacity),
+            never_down="A machine of the flexible model has no state: each slot decides anew whether it is up.",
+        )
+
+    def _started(self, start: Start[Any]) -> tuple[Numbers, Ints]:
+        contents = np.array(start.contents, dtype=np.int64)
+        numbers = numbers_of(self.line, self._slot, also=np.flatnonzero(contents.any(axis=0)).tolist())
+        return numbers, contents.take(numbers.columns, axis=1)
+
+    def stepper(self, method: str, start: Start[Any]) -> Stepper:
+        if method != "exact":
+            problem = f'"{method}" gives only the long run of a flexible line.'
+            raise refusal("method", problem, 'Use "auto", "exact" or "simulation".')
+        numbers, contents = self._started(start)
+        if reason := exact.refusal(numbers):
+            raise refusal("method", f'"exact" cannot follow this start. {reason}', 'Use "simulation".')
+        return exact.stepper(numbers, contents)
+
+    def replicator(self, start: Start[Any]) -> Replicator:
+        from evaluators.flexible.simulation import replicator
+
+        return replicator(*self._started(start))
+
+    def result(
+        self,
+        method: str,
+        values: Mapping[str, Any],
+        *,
+        half_width: Mapping[str, Any] | None = None,
+        warnings: Sequence[str] = (),
+    ) -> Result:
+        line, slot = self.line, self._slot
+        found = (*warnings, *broken_assumptions(line, slot), *self._growing(values["wip"]))
+        return Result(
+            line, line.model, method, self.unit, values, half_width or {}, found, conversion_notes(line, slot)
+        )
+
+    def _growing(self, wip: Any) -> list[str]:
+        names = [
+            buffer.name
+            for index, buffer in enumerate(self.line.buffers)
+            if limits.CAPACITY in buffer.capacity and wip[index].max() > 0.01 * limits.CAPACITY
+        ]
+        if not names:
+            return []
+        return [
+            f"The content of {named(names)} never settles: it is unlimited and feeds a slower part of the line. "
+            f"WIP and lead time are those of {limits.CAPACITY:,} places."
+        ]
