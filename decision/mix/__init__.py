@@ -9,15 +9,17 @@ from typing import Literal
 
 import numpy as np
 
-from decision.mix.bounds import BOUNDS, MARGINS, bounds_of, margins_of, range_text
+from decision.mix.bounds import BOUNDS, bounds_of, range_text
 from decision.mix.problem import MixProblem
 from decision.mix.walk import apart, climb, round_digits, scattered
 from decision.mixes import mixed_model, percent
 from decision.options import SEARCH_OPTIONS, working
 from decision.problem import Design
+from decision.products import MARGINS, margins_of
 from decision.questions import Question
 from decision.recommendation import Recommendation, recommend
 from decision.search import Search, attempt, searching
+from evaluators.core.errors import refusal
 from evaluators.core.line import Line
 from evaluators.core.params import Param, checked
 from evaluators.core.report import Chart, Column, Series, Table
@@ -29,7 +31,7 @@ from evaluators.registry import model_of
 OBJECTIVE = Param(
     "Objective",
     "choice",
-    "What to raise. With auto it is the margin where every product has one, and else throughput.",
+    "What to raise. With auto it is the margin where the products have margins, and else throughput.",
     choices=("auto", "throughput", "margin"),
 )
 
@@ -37,7 +39,7 @@ OBJECTIVE = Param(
 def optimize_mix(
     line: Line,
     *,
-    bounds: Mapping[str, tuple[float | None, float | None] | float] | tuple[float, float] | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
     margins: Mapping[str, float] | None = None,
     objective: Literal["auto", "throughput", "margin"] = "auto",
     method: Method = "auto",
@@ -58,20 +60,18 @@ def optimize_mix(
     mixed_model(line)
     low, high = bounds_of(line, bounds)
     objective = checked("objective", OBJECTIVE, objective)
-    known = margins_of(line, margins, required=objective == "margin")
-    problem = MixProblem(line, low, high, None if objective == "throughput" else known)
+    if objective == "throughput" and margins is not None:
+        raise refusal("margins", 'They clash with the objective "throughput".', "Drop one of the two.")
+    known = None if objective == "throughput" else margins_of(line, margins)
+    if objective == "margin" and known is None:
+        raise refusal("margins", 'The objective "margin" needs them.', "Give one for every product.")
+    problem = MixProblem(line, low, high, known)
     with (
         working(timeout, executor, progress),
         searching(
             problem, method=method, precision=precision, seed=seed, storage=storage, study_name=study_name
         ) as search,
     ):
-        if (
-            objective == "auto"
-            and not known
-            and any(row.margin is not None for row in line._rows("products"))
-        ):
-            search.warn("Only some products have a margin, so this is the best mix for throughput.")
         with search.stage():
             _search(search, problem)
         best = search.choose(search.leaders() or [problem.middle])

@@ -133,7 +133,7 @@ def _best_mix(line: Line, trusted: Gauge) -> Mix:
     assert trusted.precision is not None
     found = optimize_mix(
         line,
-        bounds=(0.0, 1.0),
+        bounds=dict.fromkeys(model_of(line).products, (0.0, 1.0)),
         objective="throughput",
         method="exact" if trusted.method == "exact" else "auto",
         precision=trusted.precision,

@@ -145,8 +145,8 @@ class Wording:
             drawn += ", which took over because the fast approximation is doubtful here"
         interval = " ± is the 95% half-width." * (self.checked_by == "simulation")
         if not survey.drawn_by.approximate:
-            rest = ", and the bottlenecks of the other views," * bool(survey.layout.labels)
-            return f"{drawn}. The curve for unlimited buffers{rest} come{'s' * (not rest)} from {_BY['fast']}.{interval}"
+            rest = ", and the other views' bottlenecks" * bool(survey.layout.labels)
+            return f"{drawn}. The fast approximation gives the curve for unlimited buffers{rest}.{interval}"
         mixes = counted(len(survey.checked.seen), "point")
         return f"{drawn}. The best mix and the ranges are checked by {_BY[self.checked_by]} at {mixes}.{interval}"
 

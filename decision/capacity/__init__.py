@@ -1,0 +1,78 @@
+"""Capacity planning: can the demand be met, and which line makes what.
+
+Users call `workbooks.planning.plan_capacity`, which also reads DataFrames and files.
+"""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from typing import Any
+
+from decision.capacity import options
+from decision.capacity.answer import CapacityPlan
+from decision.capacity.company import company_of
+from decision.capacity.planning import plan_all, planner_of
+from decision.capacity.wording import Wording
+from decision.measuring import checked_gauge
+from decision.options import MEASURING_OPTIONS, SEARCH_METHOD, working
+from decision.products import MARGINS
+from decision.questions import Question
+from evaluators.core.params import checked
+from evaluators.core.watch import Progress
+
+__all__ = ["QUESTION", "CapacityPlan", "plan_lines"]
+
+
+def plan_lines(
+    lines: Any,
+    demand: Any = None,
+    hours: Any = None,
+    *,
+    makes: Any = None,
+    overtime: Any = None,
+    overtime_cost: Any = None,
+    margins: Any = None,
+    mix: Any = None,
+    balance: bool = False,
+    method: str = "auto",
+    precision: float = 0.002,
+    seed: int = 0,
+    timeout: float | None = None,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+) -> CapacityPlan:
+    """`plan_capacity` on plain Python values, and on the entries and shifts that tables are read into."""
+    given = {
+        "makes": makes,
+        "overtime": overtime,
+        "overtime_cost": overtime_cost,
+        "margins": margins,
+        "mix": mix,
+    }
+    company = company_of(lines, demand, hours, given)
+    gauge, balance = checked_gauge(method, precision, seed), checked("balance", options.BALANCE, balance)
+    with working(timeout, executor, progress):
+        planner = planner_of(company, gauge, balance)
+        return Wording(planner, company, plan_all(planner, company)).plan()
+
+
+QUESTION = Question(
+    "capacity",
+    "Capacity",
+    "Whether the demand can be met, and which line makes what in each period.",
+    plan_lines,
+    {
+        "demand": options.DEMAND,
+        "hours": options.HOURS,
+        "makes": options.MAKES,
+        "overtime": options.OVERTIME,
+        "overtime_cost": options.OVERTIME_COST,
+        "margins": MARGINS,
+        "mix": options.MIX,
+        "balance": options.BALANCE,
+        **MEASURING_OPTIONS,
+        "method": SEARCH_METHOD,
+    },
+    sheets=("lines", "demand", "hours"),
+    takes_line=False,
+)

@@ -1,0 +1,128 @@
+"""A capacity plan's tables and charts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from decision.capacity.company import Company
+from decision.capacity.planning import PeriodPlan
+from decision.capacity.records import Record
+from evaluators.core.report import Cell, Chart, Column, Series, Table
+
+_LOAD_COLUMNS = {
+    "period": Column("Period", "text"),
+    "line": Column("Line", "text"),
+    "hours_needed": Column("Needed (h)"),
+    "hours_available": Column("Available (h)"),
+    "load": Column("Load", "percent"),
+    "overtime": Column("Overtime (h)"),
+    "throughput": Column("Parts/h"),
+    "half_width": Column("± 95%"),
+    "bottleneck": Column("Bottleneck", "text"),
+}
+_SHORTFALL_COLUMNS = {
+    "period": Column("Period", "text"),
+    "product": Column("Product", "text"),
+    "demand": Column("Demand", "integer"),
+    "made": Column("Made", "integer"),
+    "shortfall": Column("Shortfall"),
+    "lost_margin": Column("Lost margin", "money"),
+}
+
+
+def _table(title: str, columns: Mapping[str, Column], rows: Sequence[Record], note: str = "") -> Table:
+    """Without the columns that are empty or zero throughout."""
+    keys = [key for key in columns if any(row[key] for row in rows)]
+    return Table(title, [columns[key] for key in keys], [[row[key] for key in keys] for row in rows], note)
+
+
+def tables_of(
+    company: Company, plans: Mapping[str, PeriodPlan], load: Sequence[Record], shortfall: Sequence[Record]
+) -> list[Table]:
+    made: list[list[Cell]] = [
+        [label, name, *(value or None for value in amounts.tolist())]
+        for label, plan in plans.items()
+        for name, amounts in zip(
+            company.lines, plan.split.mixes if company.by_mix else plan.split.parts, strict=True
+        )
+    ]
+    headers = [Column("Period", "text"), Column("Line", "text")]
+    headers += [Column(name, "percent" if company.by_mix else "integer") for name in company.products]
+    tables = [
+        Table(
+            "Each line's mix" if company.by_mix else "What each line makes",
+            headers,
+            made,
+            summary=len(made) <= 8,
+        ),
+        _table(
+            "Hours",
+            _LOAD_COLUMNS,
+            load,
+            "Needed hours are those for the whole demand." * (not company.by_mix),
+        ),
+    ]
+    if len(plans) > 1 and not company.by_mix:
+        tables.insert(0, _periods_table(plans, load))
+    if missing := [row for row in shortfall if row["shortfall"]]:
+        tables.append(_table("Shortfall", _SHORTFALL_COLUMNS, missing))
+    return tables
+
+
+def _periods_table(plans: Mapping[str, PeriodPlan], load: Sequence[Record]) -> Table:
+    rows: list[list[Cell]] = []
+    lines = len(load) // len(plans)
+    for at, (label, plan) in enumerate(plans.items()):
+        own = load[at * lines : (at + 1) * lines]
+        working = [row for row in own if row["bottleneck"]]
+        tightest = max(
+            working, key=lambda row: (round(row["load"] or 0.0, 4), row["hours_needed"]), default=None
+        )
+        hours = [sum(row[key] for row in own) for key in ("hours_needed", "hours_available", "overtime")]
+        where = tightest and (f"{tightest['line']}: " if lines > 1 else "") + tightest["bottleneck"]
+        rows.append([label, *hours, float(plan.split.shortfall.sum()), where or None])
+    headers = [_LOAD_COLUMNS[key] for key in ("period", "hours_needed", "hours_available", "overtime")]
+    headers += [Column("Shortfall", "integer"), Column("Bottleneck", "text")]
+    note = "The bottleneck is that of the most loaded line." * (lines > 1)
+    return Table("Periods", headers, rows, note, summary=len(rows) <= 12)
+
+
+def charts_of(company: Company, plans: Mapping[str, PeriodPlan], load: Sequence[Record]) -> list[Chart]:
+    lines, labels = list(company.lines), list(plans)
+    totals = sum(plan.split.parts for plan in plans.values())
+    by_product = [Series(name, totals[:, at].tolist()) for at, name in enumerate(company.products)]
+    charts = [
+        _load_chart(lines, labels, load),
+        Chart(
+            "stacked", "What each line makes in all", lines, by_product, y_label="Good parts", summary=True
+        ),
+    ]
+    missing = [
+        Series(name, values)
+        for at, name in enumerate(company.products)
+        if any(values := [float(plan.split.shortfall[at]) for plan in plans.values()])
+    ]
+    if missing:
+        charts.append(Chart("stacked", "Shortfall", labels, missing, x_label="Period", y_label="Parts"))
+    return charts
+
+
+def _load_chart(lines: Sequence[str], labels: Sequence[str], load: Sequence[Record]) -> Chart:
+    if len(labels) == 1:
+        bars = [
+            Series("Needed", [row["hours_needed"] for row in load]),
+            Series("Available", [row["hours_available"] for row in load], role="muted"),
+        ]
+        return Chart("bar", "Load", lines, bars, y_label="Hours", summary=True)
+    curves = [Series(name, [row["load"] for row in load[at :: len(lines)]]) for at, name in enumerate(lines)]
+    curves.append(Series("Available", [1.0] * len(labels), role="limit"))
+    return Chart(
+        "line",
+        "Load",
+        labels,
+        curves,
+        "Period",
+        "Hours needed over hours available",
+        y_percent=True,
+        summary=True,
+    )

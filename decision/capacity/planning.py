@@ -1,0 +1,170 @@
+"""Plan each period on the approximation, then measure its mixes and correct the plan by what they make."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from decision.capacity.company import Company
+from decision.capacity.options import MOST_HOURS
+from decision.capacity.periods import Period
+from decision.capacity.plants import Plant, plant_of
+from decision.capacity.programme import Aims, Programme, Split
+from decision.capacity.splitting import Splitter
+from decision.figures import Figure, Measured
+from decision.measuring import Gauge
+from decision.mixes import bottleneck_of
+from evaluators.core.arrays import Floats
+from evaluators.core.errors import Infeasible
+from evaluators.core.line import Line
+from evaluators.core.result import Result
+from evaluators.core.spreading import spread
+from evaluators.core.stopping import WORK
+from evaluators.core.watch import out_of_time
+from evaluators.registry import model_of
+
+NEAR = 0.01
+"""A simulation stands for mixes whose shares are this close, with the approximation's slope between them."""
+_ROUNDS = 6
+_EFFORT, _MOST_EFFORT = 1.2e5, 4000
+"""Evaluations for the search: of one station in all periods together, and of whole lines in one period."""
+_LEAST_WORK, _CALIBRATION_WORK = 1e7, 6e9
+
+
+@dataclass(frozen=True)
+class Run:
+    """How one line runs in one period."""
+
+    throughput: Figure
+    result: Result
+    bottleneck: str
+
+
+@dataclass(frozen=True)
+class PeriodPlan:
+    split: Split
+    runs: list[Run | None]
+    needed: Floats
+    """Each line's hours if the whole demand were made, with as few more hours as that takes."""
+
+
+@dataclass(frozen=True)
+class Planner:
+    plants: Sequence[Plant]
+    aims: Aims
+    gauge: Gauge
+    effort: float
+    _measured: dict[Line, Measured] = field(default_factory=dict)
+    """Periods often share a mix."""
+
+    def measure(self, line: Line) -> Measured:
+        if line not in self._measured:
+            self._measured[line] = self.gauge.measure(line)
+        return self._measured[line]
+
+    def plan(self, period: Period) -> PeriodPlan:
+        split, checks = self._confirmed(period, self.effort)
+        runs: list[Run | None] = [None] * len(self.plants)
+        for line, (figure, result) in checks.items():
+            runs[line] = Run(figure, result, bottleneck_of(result.line, self.plants[line].method, among=6))
+        needed = split.hours
+        if split.trouble == 2 and self.aims.capped:
+            endless = tuple([(*own, (MOST_HOURS**2, None)) for own in period.overtime])
+            needed = self._confirmed(replace(period, overtime=endless), self.effort / 4)[0].hours
+        return PeriodPlan(split, runs, needed)
+
+    def _confirmed(self, period: Period, effort: float) -> tuple[Split, dict[int, tuple[Figure, Result]]]:
+        """A split that holds at the lower end of each working line's measured rate."""
+        splitter = Splitter(self.plants, Programme(self.plants, period, self.aims))
+        split = splitter.best(effort)
+        seen: dict[int, tuple[Floats, Measured]] = {}
+        for attempt in range(_ROUNDS + 1):
+            mixes = {int(line): split.mixes[line] for line in np.flatnonzero(split.parts.any(axis=1))}
+            stale = [line for line, mix in mixes.items() if line not in seen or _moved(*seen[line], mix)]
+            if not stale:
+                break
+            before = splitter.factors.copy()
+            for line in stale:
+                seen[line] = mixes[line], self.measure(self.plants[line].line_at(mixes[line]))
+                figure = seen[line][1].throughput
+                safe = max(figure.low, figure.value / 2, 1e-9)
+                splitter.factors[line] = safe / splitter.rate(line, mixes[line])
+            split = splitter.judged(split.parts)
+            if attempt < _ROUNDS:
+                error = float(np.abs(splitter.factors / before - 1).max())
+                # After a large correction another split may be the best. After a small one, it only needs to fit.
+                again = error > NEAR and attempt < 2 and not out_of_time()
+                split = splitter.improved(split, min(3 * error, 0.25) if again else min(error, 0.003))
+        checks = {}
+        for line in map(int, np.flatnonzero(split.parts.any(axis=1))):
+            mix, measured = seen[line]
+            slope = splitter.rate(line, split.mixes[line]) / splitter.rate(line, mix)
+            checks[line] = measured.throughput * slope, measured.result
+        return split, checks
+
+
+def _moved(mix: Floats, measured: Measured, now: Floats) -> bool:
+    near = NEAR if measured.sample else 1e-6
+    return bool(np.abs(mix - now).max() > near or ((mix > 0) != (now > 0)).any())
+
+
+def planner_of(company: Company, gauge: Gauge, balance: bool) -> Planner:
+    """Lines on which the approximation is doubtful, or not wanted, are first calibrated on the trusted method."""
+    method = gauge.method if gauge.approximate else "fast"
+    trusted = replace(gauge, method="auto" if gauge.approximate else gauge.method)
+    named = zip(company.lines.items(), company.slots, strict=True)
+    plants = [plant_of(name, line, slots, method) for (name, line), slots in named]
+    weak = [
+        plant
+        for plant in plants
+        if len(plant.allowed) and not gauge.approximate and (gauge.method != "auto" or plant.doubts())
+    ]
+    # Its own seed keeps the luck that steers the choice out of the runs that confirm it.
+    rough = replace(trusted, seed=gauge.seed + 1, work=_CALIBRATION_WORK / max(len(weak), 1))
+    plants = [plant.calibrated(rough) if plant in weak else plant for plant in plants]
+    periods = len(set(company.periods.values()))
+    work = min(max(WORK / (periods * len(plants)), _LEAST_WORK), WORK / 4)
+    stations = max(len(model_of(line).stations) for line in company.lines.values())
+    margins = None if company.margins is None else tuple(company.margins)
+    return Planner(
+        plants,
+        Aims(margins, balance or company.by_mix, capped=not company.by_mix),
+        replace(trusted, work=work, quick=min(work / 5e9, trusted.quick)),
+        min(_EFFORT / (max(stations, 5) * periods), _MOST_EFFORT),
+    )
+
+
+def plan_all(planner: Planner, company: Company) -> dict[str, PeriodPlan]:
+    """Periods do not depend on one another, as nothing is made ahead for stock."""
+    distinct = list(dict.fromkeys(company.periods.values()))
+    plans = dict(zip(distinct, spread(planner.plan, distinct, "Planning", whole=True), strict=True))
+    if company.by_mix:
+        plans = {period: _filled(company, period, plan) for period, plan in plans.items()}
+    return {name: plans[period] for name, period in company.periods.items()}
+
+
+def _filled(company: Company, period: Period, plan: PeriodPlan) -> PeriodPlan:
+    """The plan for one part of the mix, scaled up until the busiest line has no hour left."""
+    split, hours = plan.split, np.array(period.hours)
+    if split.trouble == 2 and hours.any():
+        name = company.products[int(np.argmax(split.shortfall))]
+        raise Infeasible(f"No line that has hours may make {name}, so none of this mix can be made.", 0.0)
+    scale = min((hours / np.maximum(split.hours, 1e-300))[split.hours > 0], default=0.0)
+    filled = replace(
+        split,
+        parts=split.parts * scale,
+        hours=np.minimum(split.hours * scale, hours),
+        shortfall=0 * split.shortfall,
+    )
+    return PeriodPlan(filled, plan.runs, filled.hours)
+
+
+def uniform_output(planner: Planner, company: Company) -> float | None:
+    """The parts of all periods if every line ran the company's own mix; None if one may not."""
+    mix = np.array(next(iter(company.periods.values())).demand)
+    if len(planner.plants) < 2 or any((plant.slots[mix > 0] < 0).any() for plant in planner.plants):
+        return None
+    rates = [planner.measure(plant.line_at(mix)).throughput.low for plant in planner.plants]
+    return float(sum(np.dot(period.hours, rates) for period in company.periods.values()))

@@ -1,0 +1,102 @@
+"""A line as the planner sees it: what it may make, and its rate at any mix of good parts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from decision.measuring import Gauge
+from decision.mixes import at_mix, lattice, loads
+from evaluators.core.arrays import Floats, Ints
+from evaluators.core.line import Line
+from evaluators.core.result import values_of
+from evaluators.core.spreading import spread
+from evaluators.evaluation import analyse
+from evaluators.registry import model_of
+
+_ANCHORS = 22
+_REACH = 0.4
+"""The distance between mixes over which the approximation's error is taken to be alike."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """Arrays run over the company's products. A mix is one of good parts, and adds up to 1."""
+
+    name: str
+    line: Line
+    method: str
+    slots: Ints
+    """Which of the line's own products each is; −1 where the line may not make it."""
+    yields: Floats
+    """In proportion to the share of started parts that come out good."""
+    loads: Floats
+    """Hours for a good part at each station that can be the most loaded."""
+    anchors: Floats | None = None
+    weights: Floats | None = None
+    """With `anchors`, the approximation's error as the simulator has shown it."""
+
+    @property
+    def allowed(self) -> Ints:
+        return np.flatnonzero(self.slots >= 0)
+
+    def line_at(self, mix: Floats) -> Line:
+        allowed, count = self.allowed, len(model_of(self.line).products)
+        started = np.bincount(self.slots[allowed], mix[allowed] / self.yields[allowed], count)
+        return at_mix(self.line, (started / started.sum()).round(12).tolist())
+
+    def rate(self, mix: Floats) -> float:
+        """Good parts in an hour, by the approximation."""
+        model = model_of(self.line_at(mix))
+        rate = model.fast_throughput() if self.method == "fast" else analyse(model, self.method).throughput
+        if self.anchors is not None:
+            rate *= float(np.exp(_likeness(mix[None], self.anchors)[0] @ self.weights))
+        return max(rate, 1e-9)
+
+    def spread_of_mixes(self) -> Floats:
+        """Mixes from all over what the line may make."""
+        allowed = self.allowed
+        own = np.vstack([np.full(len(allowed), 1 / len(allowed)), lattice(len(allowed), _ANCHORS)[:_ANCHORS]])
+        drawn = np.random.default_rng(0).dirichlet([0.5] * len(allowed), _ANCHORS + 1)
+        own = np.vstack([own, drawn[len(own) :]]) if len(allowed) > 1 else own[:1]
+        mixes = np.zeros((len(own), len(self.slots)))
+        mixes[:, allowed] = own
+        return mixes
+
+    def doubts(self) -> list[str]:
+        mixes = self.spread_of_mixes() if len(self.allowed) else ()
+        return next((found for mix in mixes if (found := model_of(self.line_at(mix)).doubts())), [])
+
+    def calibrated(self, gauge: Gauge) -> Plant:
+        """With its rate bent to the trusted method's, by a smooth fit to the errors at a spread of mixes."""
+        mixes = self.spread_of_mixes()
+        gauge = replace(gauge, work=gauge.work / len(mixes), quick=gauge.work / len(mixes) / 1e9)
+        lines = [self.line_at(mix) for mix in mixes]
+        truths = spread(partial(_throughput, gauge), lines, f"Simulating mixes on {self.name}", whole=True)
+        errors = np.log([max(truth, 1e-9) / self.rate(mix) for truth, mix in zip(truths, mixes, strict=True)])
+        weights = np.linalg.solve(_likeness(mixes, mixes) + 0.01 * np.eye(len(mixes)), errors)
+        return replace(self, anchors=mixes, weights=weights)
+
+
+def _throughput(gauge: Gauge, line: Line) -> float:
+    return gauge.measure(line).result.throughput
+
+
+def _likeness(mixes: Floats, anchors: Floats) -> Floats:
+    """A Gaussian kernel, on a constant that carries the mean error."""
+    distances = np.square(mixes[:, None] - anchors).sum(axis=2)
+    return np.asarray(1 + np.exp(-distances / _REACH**2))
+
+
+def plant_of(name: str, line: Line, slots: Sequence[int], method: str) -> Plant:
+    model, own = model_of(line), np.array(slots, dtype=np.int64)
+    yields = np.ones(1)
+    if (count := len(model.products)) > 1:
+        even = model.of(at_mix(line, [1 / count] * count))
+        made = np.array(values_of(analyse(even, method))["throughput_by_product"])
+        yields = np.divide(made, even.shares, out=np.full(count, made.sum()), where=np.array(even.shares) > 0)
+        yields = np.maximum(yields / (yields.max() or 1.0), 1e-6)
+    return Plant(name, line, method, own, yields[own], np.where(own >= 0, loads(line)[:, own], 0.0))

@@ -1,0 +1,168 @@
+"""One period as a linear programme, and what a split of its demand costs.
+
+The aims are ranked: the least lost margin, then the cheapest overtime, then the evenest load if that
+is asked for, then the fewest hours. Their weights are so far apart that no lower aim outbids a higher.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from decision.capacity.periods import Period
+from decision.capacity.plants import Plant
+from evaluators.core.arrays import Floats
+
+_SHORTFALL, _OVERTIME, _SPARE = 1e8, 1e4, 1e-3
+_LEAST_WEIGHT = 1e-3
+"""Of the dearest in its rank. Even a product with no margin is made if there is room."""
+_SCALE = 100.0
+"""The programme counts parts so that the whole demand is this many."""
+TOLERANCE = 1e-5
+"""The share of a line's hours by which a split may run over them."""
+
+
+@dataclass(frozen=True)
+class Aims:
+    margins: tuple[float, ...] | None
+    balance: bool
+    capped: bool
+    """If not, lines may run past their hours, and the aim is the least load on the busiest."""
+
+
+@dataclass(frozen=True)
+class Split:
+    """What each line (a row) makes of each product, within its hours."""
+
+    parts: Floats
+    hours: Floats
+    shortfall: Floats
+    overtime: Floats
+    cost: float
+
+    @property
+    def mixes(self) -> Floats:
+        totals = self.parts.sum(axis=1, keepdims=True)
+        return np.asarray(self.parts / np.where(totals > 0, totals, 1.0))
+
+    @property
+    def trouble(self) -> int:
+        """2 with a shortfall, 1 with overtime only, else 0."""
+        return 2 if self.shortfall.any() else int(self.overtime.any())
+
+
+def _weights(values: Sequence[float | None]) -> Floats:
+    """In proportion to the largest. One that is unknown counts as the largest."""
+    top = max((value for value in values if value is not None), default=0.0)
+    return np.array([1.0 if v is None or top <= 0 else max(v / top, _LEAST_WEIGHT) for v in values])
+
+
+class Programme:
+    def __init__(self, plants: Sequence[Plant], period: Period, aims: Aims) -> None:
+        self.aims, self.demand, self.hours = aims, np.array(period.demand), np.array(period.hours)
+        tranches = [(line, *tranche) for line, own in enumerate(period.overtime) for tranche in own]
+        self._owners = np.array([line for line, _, _ in tranches], dtype=np.int64)
+        self._limits = np.array([limit for _, limit, _ in tranches], dtype=float)
+        most = self.hours + np.bincount(self._owners, self._limits, len(plants))
+        self._most = most if aims.capped else np.where(most > 0, math.inf, 0.0)
+        self.open = np.array([plant.slots >= 0 for plant in plants]) & (self.demand > 0) & (most > 0)[:, None]
+        """Which line can make which product."""
+        paces = np.array([plant.loads.max(axis=0) for plant in plants])[self.open]
+        self._part = (self.demand.sum() or 1.0) / _SCALE
+        self._hour = self._part * (float(np.median(paces)) if paces.size else 1.0)
+        self._shortfall_costs = _SHORTFALL * _weights(aims.margins or [1.0] * len(self.demand))
+        self._overtime_costs = _OVERTIME * _weights([cost for _, _, cost in tranches])
+        self._hour_cost = _SPARE if aims.balance else 1.0
+        self._peak_cost = aims.balance * min(self.hours[self.hours > 0], default=0.0) / self._hour
+
+    def split(self, parts: Floats, hours: Floats) -> Split:
+        """The split in which lines need so many hours for these parts. One that runs over makes fewer."""
+        over = hours > self._most * (1 + TOLERANCE)
+        parts = parts * np.where(over, self._most / np.maximum(hours, 1e-300), 1.0)[:, None]
+        hours = np.minimum(hours, self._most)
+        if self.aims.capped:
+            hours = np.where(hours > self.hours * (1 + TOLERANCE), hours, np.minimum(hours, self.hours))
+        shortfall = self.demand - parts.sum(axis=0)
+        shortfall[shortfall <= 1e-6 * self._part] = 0.0
+        overtime = np.maximum(hours - self.hours, 0.0) * self.aims.capped
+        cost = self._shortfall_costs @ shortfall / self._part + self._hour_cost * hours.sum() / self._hour
+        left = overtime.copy()
+        for line, limit, weight in zip(self._owners, self._limits, self._overtime_costs, strict=True):
+            cost += weight * min(left[line], limit) / self._hour
+            left[line] -= min(left[line], limit)
+        peak = np.max((hours - overtime) / np.maximum(self.hours, 1e-300))
+        return Split(parts, hours, shortfall, overtime, float(cost + self._peak_cost * peak))
+
+    def solve(
+        self,
+        cuts: Sequence[Floats],
+        near: Split | None = None,
+        radius: float = 1.0,
+        barred: tuple[int, int] | None = None,
+    ) -> tuple[Floats, Floats]:
+        """The best parts and their hours, if a line's hours are the largest of its `cuts` times its parts.
+
+        The mix of each line that works in `near` stays within `radius` of what it is there.
+        """
+        lines, products = self.open.shape
+        sizes = [lines * products, lines, lines, products, len(self._limits), 1]
+        parts, volume, hours, short, extra, peak = np.split(np.arange(sum(sizes)), np.cumsum(sizes[:-1]))
+        parts = parts.reshape(lines, products)
+        rows, demand = _Rows(), self.demand / self._part
+        rows.add(np.column_stack([parts.T, short]), 1.0, demand, demand)
+        rows.add(np.column_stack([parts, volume]), [*[1.0] * products, -1.0], 0.0, 0.0)
+        for line, own in enumerate(cuts):
+            scaled = np.column_stack([own * (self._part / self._hour), -np.ones(len(own))])
+            rows.add(np.append(parts[line], hours[line]), scaled, -math.inf, 0.0)
+            added = extra[self._owners == line]
+            weights = [[1.0, -self.hours[line] / self._hour, *[-1.0] * len(added)]]
+            rows.add(np.array([hours[line], *peak, *added]), weights, -math.inf, 0.0)
+        if near is not None and radius < 1:
+            line, product = np.nonzero(self.open & near.parts.any(axis=1)[:, None])
+            pairs, share = np.column_stack([parts[line, product], volume[line]]), near.mixes[line, product]
+            # A line with little work gets more room, or it could not take up what another must shed.
+            room = 0.1 * radius * _SCALE / lines
+            rows.add(pairs, np.column_stack([np.ones(len(share)), -share - radius]), -math.inf, room)
+            rows.add(pairs, np.column_stack([np.ones(len(share)), -share + radius]), -room, math.inf)
+        costs, most = np.zeros(sum(sizes)), np.full(sum(sizes), math.inf)
+        costs[hours], costs[short], costs[extra] = (
+            self._hour_cost,
+            self._shortfall_costs,
+            self._overtime_costs,
+        )
+        costs[peak], most[peak] = self._peak_cost, 1.0 if self.aims.capped else math.inf
+        most[parts[~self.open]], most[extra] = 0.0, self._limits / self._hour
+        if barred is not None:
+            most[parts[barred]] = 0.0
+        solution = rows.minimum(costs, most)
+        made = np.where(solution[parts] > 1e-7, solution[parts], 0.0) * self._part
+        return made, np.array([(own @ amounts).max() for own, amounts in zip(cuts, made, strict=True)])
+
+
+class _Rows:
+    """Sparse constraints, added a block at a time."""
+
+    def __init__(self) -> None:
+        self._blocks: list[tuple[Any, Any, Any, Any]] = []
+
+    def add(self, columns: Any, weights: Any, low: Any, high: Any) -> None:
+        columns, weights = np.broadcast_arrays(columns, weights)
+        self._blocks.append((columns, weights, *(np.broadcast_to(end, len(columns)) for end in (low, high))))
+
+    def minimum(self, costs: Floats, most: Floats) -> Floats:
+        """Making nothing is always allowed, and is the answer if the solver gives up."""
+        from scipy.optimize import Bounds, LinearConstraint, milp
+        from scipy.sparse import csr_array
+
+        columns, weights, low, high = (
+            np.concatenate([block[k].ravel() for block in self._blocks]) for k in range(4)
+        )
+        widths = np.concatenate([[0], *([block[0].shape[1]] * len(block[0]) for block in self._blocks)])
+        starts = np.cumsum(widths).astype(np.int32)
+        matrix = csr_array((weights, columns.astype(np.int32), starts), shape=(len(low), len(costs)))
+        found = milp(costs, constraints=LinearConstraint(matrix, low, high), bounds=Bounds(0.0, most)).x
+        return np.zeros(len(costs)) if found is None else np.asarray(found)

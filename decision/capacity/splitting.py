@@ -1,0 +1,169 @@
+"""Split one period's demand among the lines, each of which runs one mix.
+
+The hours that a line needs grow in proportion to its parts, but depend on their mix in a way that
+only the evaluators know. So this is successive linear programming: tangents to the hours are the
+constraints, and the mixes move by ever smaller steps. Mixing can also cost time, through variation and
+setups, which gives several local optima. Hence several starts, and restarts that take a product off a line.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from decision.capacity.plants import Plant
+from decision.capacity.programme import TOLERANCE, Programme, Split
+from evaluators.core.arrays import Floats
+from evaluators.core.watch import out_of_time
+
+_NUDGE = 0.02
+_FIRST_RADIUS, _SHRINK, _LAST_RADIUS = 0.25, 0.6, 0.003
+_MOST_SETTLING = 8
+_PROGRAMME_EFFORT = 8
+"""Solving a programme takes about as long as this many evaluations."""
+
+
+class Splitter:
+    def __init__(self, plants: Sequence[Plant], programme: Programme) -> None:
+        self.plants, self.programme = plants, programme
+        self.factors = np.ones(len(plants))
+        """Each line's trusted rate over its approximate one, as last measured."""
+        self.effort = 0
+        self._rates: dict[tuple[int, bytes], float] = {}
+        self._tangents: list[list[Floats]] = [[] for _ in plants]
+
+    def rate(self, line: int, mix: Floats) -> float:
+        """By the approximation alone."""
+        key = line, mix.round(10).tobytes()
+        if key not in self._rates:
+            self._rates[key] = self.plants[line].rate(mix)
+            self.effort += 1
+        return self._rates[key]
+
+    def hours(self, parts: Floats) -> Floats:
+        totals = parts.sum(axis=1)
+        paces = [
+            1 / self.rate(line, parts[line] / total) if total else 0.0 for line, total in enumerate(totals)
+        ]
+        return np.asarray(totals * paces / self.factors)
+
+    def judged(self, parts: Floats) -> Split:
+        return self.programme.split(parts, self.hours(parts))
+
+    def best(self, effort: float) -> Split:
+        """The best split found within about so many evaluations."""
+        parts, least = self._solve([plant.loads for plant in self.plants])
+        unhindered = self.judged(parts)
+        if np.allclose(self.hours(parts), least, rtol=10 * TOLERANCE, atol=0):
+            # As good as with unlimited buffers, which nothing can beat.
+            return self.improved(unhindered, 10 * TOLERANCE)
+        starts = sorted([unhindered, *self._other_starts()], key=lambda split: split.cost)
+        best = self.improved(starts[0], _FIRST_RADIUS)
+        tried = [starts[0]]
+        while True:
+            before = best
+            for start in (*starts, *self._restarts(best)):
+                if self.effort > effort or out_of_time():
+                    return best
+                if not any(np.allclose(start.parts, other.parts) for other in tried):
+                    tried.append(start)
+                    best = min(best, self.improved(start, _FIRST_RADIUS), key=lambda split: split.cost)
+            if best.cost > before.cost * (1 - 1e-4):
+                return best
+
+    def _alone(self, line: int) -> Floats:
+        """Hours for a part of each product, if the line made only that."""
+        units = np.eye(self.programme.open.shape[1])
+        return np.array(
+            [
+                may and 1 / self.rate(line, unit)
+                for unit, may in zip(units, self.programme.open[line], strict=True)
+            ],
+            dtype=float,
+        )
+
+    def _other_starts(self) -> Iterator[Split]:
+        """Each product where it is quickest on its own; and every line at the same mix, as far as it may."""
+        programme = self.programme
+        yield self.judged(self._solve([self._alone(line)[None] for line in range(len(self.plants))])[0])
+        room = programme.open * np.maximum(programme.hours, 1e-9)[:, None]
+        yield self.judged(programme.demand * room / np.maximum(room.sum(axis=0), 1e-300))
+
+    def _restarts(self, split: Split) -> Iterator[Split]:
+        """With one product taken off a line that makes it, the smallest amounts first."""
+        if out_of_time():
+            return
+        cuts = self._cuts(split)
+        made = sorted(zip(*np.nonzero(split.parts), strict=True), key=lambda cell: split.parts[cell])
+        for line, product in made[:12]:
+            if self.programme.open[:, product].sum() > 1 or split.trouble == 2:
+                yield self.judged(self._solve(cuts, barred=(int(line), int(product)))[0])
+
+    def _solve(
+        self,
+        cuts: Sequence[Floats],
+        near: Split | None = None,
+        radius: float = 1.0,
+        barred: tuple[int, int] | None = None,
+    ) -> tuple[Floats, Floats]:
+        self.effort += _PROGRAMME_EFFORT
+        return self.programme.solve(cuts, near, radius, barred)
+
+    def _tangent(self, line: int, mix: Floats) -> Floats:
+        """The hours that one more part of each product adds."""
+        pace, tangent = 1 / self.rate(line, mix), np.zeros(len(mix))
+        for product in np.flatnonzero(self.programme.open[line]):
+            more = mix.copy()
+            more[product] += _NUDGE
+            tangent[product] = ((1 + _NUDGE) / self.rate(line, more / (1 + _NUDGE)) - pace) / _NUDGE
+        return tangent
+
+    def _cuts(self, split: Split, fresh: bool = False) -> list[Floats]:
+        """Planes that give each line's true hours at its mix. Only `fresh` ones cost new tangents."""
+        cuts = []
+        for line, (plant, mix) in enumerate(zip(self.plants, split.mixes, strict=True)):
+            known, loads = self._tangents[line], plant.loads
+            if not mix.any():
+                cuts.append(np.vstack([loads, *(known[-1:] or [self._alone(line)])]) / self.factors[line])
+                continue
+            pace, least = 1 / self.rate(line, mix), (loads @ mix).max()
+            if pace <= least * (1 + 10 * TOLERANCE):
+                # The stations' loads are exact here, and a tangent would miss the ridges between them.
+                cuts.append(loads * (pace / least / self.factors[line]))
+                continue
+            if fresh or not known:
+                known.append(self._tangent(line, mix))
+            # An earlier tangent that passes above this point comes from where the hours curve the other way.
+            earlier = [tangent for tangent in known[-6:-1] if tangent @ mix < pace]
+            known[:] = [*earlier, known[-1] + (pace - known[-1] @ mix)]
+            cuts.append(np.vstack([loads, *known]) / self.factors[line])
+        return cuts
+
+    def improved(self, split: Split, radius: float) -> Split:
+        """Move the mixes by up to `radius` at first, until the programme's hours are the true ones."""
+        best, hope, settling = split, split.trouble, 0
+        if radius > _LAST_RADIUS:
+            self._tangents = [[] for _ in self.plants]
+        while settling < _MOST_SETTLING and not (out_of_time() and radius > _LAST_RADIUS):
+            searching = radius > _LAST_RADIUS
+            cuts = self._cuts(split, fresh=searching)
+            steps = []
+            # A short step may leave a shortfall or overtime that a longer one avoids.
+            for reach in (radius, 4 * radius, 16 * radius, 64 * radius):
+                parts, hours = self._solve(cuts, split, reach)
+                steps.append((self.programme.split(parts, hours).trouble, parts, hours))
+                if steps[-1][0] <= (0 if not settling and not searching else hope) or reach >= 1:
+                    break
+            trouble, parts, hours = min(steps, key=lambda step: step[0])
+            hope = trouble
+            moved, split = split, self.judged(parts)
+            best = min(best, split, key=lambda found: found.cost)
+            error = float(np.max(np.abs(self.hours(parts) - hours) / np.maximum(hours, 1e-300)))
+            still = np.allclose(moved.mixes, split.mixes, rtol=0, atol=1e-7)
+            if error <= TOLERANCE / 2 and (still or not searching):
+                # An earlier step that is better by a hair would leave minutes of a short line's time unused.
+                return split if split.cost <= best.cost * (1 + 1e-3) else best
+            radius = radius * _SHRINK if searching else min(radius / 3, 2 * error)
+            settling += not searching
+        return best
