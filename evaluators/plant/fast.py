@@ -81,7 +81,7 @@ def _tally(n: Numbers) -> _Tally:
     pace, blocked, starved, waiting = (
         np.sum([weight * np.asarray(tally[field]) for weight, tally in parts], axis=0) for field in range(4)
     )
-    pace = max(float(pace), float(n.paces.max()), n.flow[-1] / n.ceiling())
+    pace = max(float(pace), float(n.paces.max()))
     return _Tally(pace, blocked, starved, waiting, all(tally.converged for _, tally in parts))
 
 

@@ -84,8 +84,8 @@ def test_the_family_gives_the_answer_that_it_gives_for_its_own_line(family, name
 
 def test_the_kind_of_failure_moves_the_answer():
     working, clock = (serial(*[FAILING] * 5, buffers=2, failures=kind) for kind in ("working", "clock"))
-    assert evaluate(make_line(working)).throughput == approx(40.9, abs=0.2)
-    assert evaluate(make_line(clock)).throughput == approx(39.1, abs=0.2)
+    assert evaluate(make_line(working)).throughput == approx(41.1, abs=0.15)
+    assert evaluate(make_line(clock)).throughput == approx(39.0, abs=0.15)
 
 
 @pytest.mark.parametrize(
