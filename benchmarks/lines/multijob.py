@@ -24,7 +24,9 @@ def random_line(group: str, rng: np.random.Generator, machines: int | None = Non
     elif group == "wide-mix":
         places = rng.integers(1, 9, count - 1, endpoint=True)
     else:
-        places = np.floor(rng.integers(1, 5, count - 1, endpoint=True) * (capacity_for_work * mttr / 60)[:-1]) + 1
+        places = (
+            np.floor(rng.integers(1, 5, count - 1, endpoint=True) * (capacity_for_work * mttr / 60)[:-1]) + 1
+        )
     return {
         "model": "multijob",
         "products": [{"name": f"J{j + 1}", "share": float(s)} for j, s in enumerate(shares / shares.sum())],

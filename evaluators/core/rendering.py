@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import statistics
 import textwrap
 import unicodedata
+from collections.abc import Iterable, Sequence
 from html import escape
 
 from evaluators.core.report import Cell, Report, Style, Table
@@ -37,11 +40,39 @@ def _width(text: str) -> int:
     )
 
 
-def _texts(table: Table, most: int) -> list[list[str]]:
-    return [
-        [cell_text(value, column.style) for value, column in zip(row, table.columns, strict=True)]
-        for row in table.rows[:most]
+def decimals_for(values: Iterable[Cell]) -> int:
+    """The decimals for a column of numbers: up to four digits for its largest, and two for a typical one.
+
+    >>> decimals_for([44.5312, 3.2]), decimals_for([1.0, 2.0]), decimals_for([1.686, 0.05, 3e-7])
+    (2, 0, 3)
+    """
+    sizes = [
+        abs(value) for value in values if isinstance(value, int | float) and value and math.isfinite(value)
     ]
+    if all(size == round(size) for size in sizes):
+        return 0
+    for_largest = min(3 - math.floor(math.log10(max(sizes))), max(1 - math.floor(math.log10(max(sizes))), 3))
+    for_typical = 1 - math.floor(math.log10(statistics.median(sizes)))
+    return min(max(for_largest, min(for_typical, for_largest + 1), 0), 8)
+
+
+def _column_texts(values: Sequence[Cell], style: Style) -> list[str]:
+    if style != "number":
+        return [cell_text(value, style) for value in values]
+    decimals = decimals_for(values)
+    return [
+        f"{value:z,.{decimals}f}"
+        if type(value) is not bool and isinstance(value, int | float)
+        else cell_text(value, style)
+        for value in values
+    ]
+
+
+def _texts(table: Table, most: int) -> list[list[str]]:
+    columns = zip(zip(*table.rows[:most], strict=True), table.columns, strict=False)
+    return list(
+        map(list, zip(*(_column_texts(values, column.style) for values, column in columns), strict=True))
+    )
 
 
 def _footnotes(table: Table, most: int) -> list[str]:

@@ -1,0 +1,131 @@
+import json
+import os
+import signal
+import subprocess
+
+import openpyxl
+import pytest
+
+import linewise as lw
+from evaluators.registry import MODELS
+from tests.lines import command, command_line, environment, serial
+
+LINE = serial([[50, 40], [55, 62], [45, 50]], shares=[0.5, 0.5])
+
+
+@pytest.fixture
+def file(tmp_path):
+    return lw.save(LINE, tmp_path / "line.json")
+
+
+def test_json_stands_alone_on_standard_output(file):
+    done = command("evaluate", file, "--method", "published", "--json", "--out", file.with_name("out.csv"))
+    assert json.loads(done.stdout) == lw.evaluate(LINE, method="published").to_dict()
+    assert "Warning: The published method" in done.stderr
+    assert "M2" in file.with_name("out.csv").read_text(encoding="utf-8-sig")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "ask"),
+    [
+        (
+            ["buffers", "--total", "9", "--min-capacity", "B1=5", "--seed", "2"],
+            lambda: lw.allocate_buffers(LINE, total=9, min_capacity={"B1": 5}, seed=2),
+        ),
+        (
+            ["what-if", "--scenarios", "Quick: M2.cycle_time[B] *= 0.9; B1.capacity += 1"],
+            lambda: lw.what_if(
+                LINE,
+                {
+                    "Quick": [
+                        lw.Change("M2", "cycle_time", product="B", times=0.9),
+                        lw.Change("B1", "capacity", plus=1),
+                    ]
+                },
+            ),
+        ),
+        (["mix", "--bounds", "A=10%..40%"], lambda: lw.optimize_mix(LINE, bounds={"A": (0.1, 0.4)})),
+    ],
+    ids=["buffers", "what-if", "mix"],
+)
+def test_options_are_the_python_arguments(file, arguments, ask):
+    assert json.loads(command(*arguments, file, "--json").stdout) == ask().to_dict()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "message"),
+    [
+        (["evaluate", "missing.xlsx"], 2, "missing.xlsx"),
+        (["evaluate", "line.json", "--precision", "fine"], 2, '"fine" is not a number'),
+        (["evaluate", "line.json", "--bogus"], 2, "--bogus"),
+        (["evaluate", "line.json", "--out", "line.json"], 2, "input file"),
+        (["evaluate", "line.json", "--out", "x.docx"], 2, ".xlsx"),
+        (["evaluate", "line.json", "--workers", "0"], 2, "workers: 0 is below 1"),
+        (["policy", "line.json"], 2, "shared buffers"),
+        (["new", "line.json"], 2, "exists"),
+        (["demo", "line-mb"], 2, 'Did you mean "line-ma"'),
+        (["buffers", "line.json", "--target", "90"], 3, "at most"),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, list) else "",
+)
+def test_errors_have_a_code_and_no_traceback(file, arguments, code, message):
+    before = file.read_bytes()
+    done = command(*arguments, cwd=file.parent)
+    assert (done.returncode, done.stdout) == (code, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+    assert file.read_bytes() == before
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_new_workbook_runs(model, tmp_path):
+    assert command("new", "--model", model, cwd=tmp_path).returncode == 0
+    before = (tmp_path / "line.xlsx").read_bytes()
+    done = command("run", "line.xlsx", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "line.xlsx").read_bytes() == before
+    assert len(openpyxl.load_workbook(tmp_path / "line.results.xlsx").sheetnames) > 3
+
+
+def test_the_demo_tells_the_story_of_line_ma(tmp_path):
+    (tmp_path / "line_ma.xlsx").write_text("the user's own file")
+    done = command("demo", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "line_ma.xlsx").read_text() == "the user's own file"
+    summary = openpyxl.load_workbook(tmp_path / "line_ma_2" / "line_ma.results.xlsx").worksheets[0]
+    text = " ".join(str(value) for row in summary.values for value in row if value)
+    for words in (
+        "57.6 parts/h",
+        "above the simulated 44.",
+        "treats stops as slowdowns",
+        "bottleneck is OP",
+        "55 parts/h takes 23 places",
+    ):
+        assert words in text
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    ("arguments", "printed"),
+    [
+        (["evaluate", "--precision", "1e-6"], ""),
+        (["sweep", "--grid", "B1.capacity=0..999", "--precision", "1e-6", "--workers", "2"], ""),
+        (["buffers", "--total", "60", "--precision", "1e-6"], "Buffers"),
+    ],
+    ids=["evaluate", "sweep", "buffers"],
+)
+def test_ctrl_c_ends_a_command(file, arguments, printed):
+    lw.allocate_buffers(LINE, precision=0.05)  # So that the command need not compile.
+    process = subprocess.Popen(
+        command_line(*arguments, file),
+        env=environment(),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    assert process.stderr.readline()
+    process.send_signal(signal.SIGINT)
+    out, said = process.communicate()
+    assert process.returncode == 130
+    assert "Traceback" not in said
+    assert out.startswith(printed)
