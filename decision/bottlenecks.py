@@ -70,7 +70,8 @@ def _rank_stations(model: Model, gauge: Gauge, step: float) -> list[StationGain]
     gauge = gauge.within(line, _WORK / (3 * len(chosen)))
     for index, slope in zip(chosen, gradients(line, gauge, chosen, "Ranking the stations"), strict=True):
         slopes[index] = slope
-    quicker = [model.with_speed(index, 1 / (1 - step))[0] for index in chosen]
+    quicker, reached = zip(*(model.with_speed(index, 1 / (1 - step)) for index in chosen), strict=True)
+    factors = dict(zip(chosen, reached, strict=True))
     base, *measured = gauge.measure_all([line, *quicker], "Ranking the stations")
     gains = {index: item.throughput - base.throughput for index, item in zip(chosen, measured, strict=True)}
     rivals = _part_rivals(line, gauge, slopes, chosen)
@@ -80,7 +81,12 @@ def _rank_stations(model: Model, gauge: Gauge, step: float) -> list[StationGain]
     method = base.result.method
     return [
         StationGain(
-            model.stations[i], slopes[i], gains.get(i), i in rivals[1:], method if i in gains else "fast"
+            model.stations[i],
+            slopes[i],
+            gains.get(i),
+            i in rivals[1:],
+            method if i in gains else "fast",
+            factors.get(i),
         )
         for i in order
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -31,6 +31,9 @@ class Outcome:
 
     value: float
     capped: Mapping[str, float] = field(default_factory=dict)
+
+
+Merit = Callable[[Outcome], float]
 
 
 class Problem(ABC):
@@ -76,3 +79,7 @@ class Problem(ABC):
         """The objective, except that any design within the limits beats any beyond them."""
         excess = self.excess(outcome)
         return -excess if excess > 0 else outcome.value
+
+    def lenient_merit(self, penalty: float, outcome: Outcome) -> float:
+        """The objective less a fine for passing the limits, so that a walk can cross designs that do."""
+        return outcome.value - penalty * self.excess(outcome) * abs(outcome.value)

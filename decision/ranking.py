@@ -29,6 +29,8 @@ class StationGain:
     """From a cycle that is shorter by the step. None for a station that was only screened."""
     tied: bool
     method: str
+    factor: float | None
+    """What the speed was multiplied by for `gain`."""
 
 
 @dataclass(frozen=True)
@@ -144,6 +146,15 @@ class Bottlenecks(Answer):
             "warnings": self.warnings,
         }
 
+    def _speeding(self, reached: float | None = None) -> str:
+        """The step in words. A model may stop short of it, where a machine reaches its limit."""
+        asked = 1 / (1 - self.step)
+        if reached is not None and reached < asked * (1 - 1e-9):
+            return f"the {reached - 1:.1%} more speed that is left"
+        if model_of(self.result.line).speed_note:
+            return f"{asked - 1:.0%} more speed"
+        return f"a {self.step * 100:.3g}% faster cycle"
+
     def _headline(self) -> str:
         top, unit = self._stations[0], self.result.unit
         rivals = (
@@ -151,7 +162,7 @@ class Bottlenecks(Answer):
             if self.tied
             else ""
         )
-        gain = f"A {self.step * 100:.3g}% faster cycle there gains {top.gain} {unit}."
+        gain = f"{self._speeding(top.factor).capitalize()} there gains {top.gain} {unit}."
         return f"The bottleneck is {top.name}{rivals}. {gain}"
 
     def _notes(self) -> list[str]:
@@ -167,12 +178,13 @@ class Bottlenecks(Answer):
         ]
         if any(item.method != self.method == "simulation" and item.method == "fast" for item in self._levers):
             notes.append('The line is long, so rows marked "fast" were only screened by the approximation.')
-        return notes
+        speed_note = model_of(self.result.line).speed_note
+        return [*notes, speed_note] if speed_note else notes
 
     def _tables(self) -> list[Table]:
         unit, severity = self.result.unit, values_of(self.result).get("severity")
         columns = [Column("Station", "text"), Column("∂throughput/∂speed"), Column("± 95%")]
-        columns += [Column(f"Gain from a {self.step * 100:.3g}% faster cycle ({unit})"), Column("± 95%")]
+        columns += [Column(f"Gain from {self._speeding()} ({unit})"), Column("± 95%")]
         columns.append(Column("Method", "text"))
         rows = [list(row.values()) for row in self._station_rows()]
         if severity is not None:

@@ -6,12 +6,13 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from decision.figures import Figure, Measured
 from decision.measuring import Gauge, compare, has_fast
 from decision.options import STUDY_NAME
-from decision.problem import Design, Outcome, Problem, Walk
+from decision.problem import Design, Merit, Outcome, Problem, Walk
 from evaluators.core.params import checked
 from evaluators.core.stopping import WORK
 from evaluators.core.watch import announce, out_of_time, overtime, time_left, watching
@@ -26,6 +27,7 @@ Climb = Callable[[Design, bool], Walk]
 
 FINALISTS = 6
 _QUICK_TRIAL = 0.03
+_FINES = (0.03, 0.1, 0.3, 1.0, 3.0)
 _REFINING, _TAKING_OVER, _RACING = 3e9, 1e10, 8e9
 """Nanoseconds of work for a stage on the trusted method."""
 _SEARCH_SHARE = 0.7
@@ -116,13 +118,14 @@ class Search:
             dict.fromkeys(design for gauge in gauges for design in self.ranked(gauge, allowed)[:count])
         )[:count]
 
-    def explore(self, walk: Walk) -> None:
+    def explore(self, walk: Walk, merit: Merit | None = None) -> None:
         """Follow a walk on the cheap method. There is one unless the user chose a trusted method."""
         assert self.cheap is not None
         self.used["explore"] = self.cheap
         stations = len(model_of(self.problem.base).stations)
-        most = min(max(6e5 / stations, 6 * stations), 30_000)
-        if not self.trials.run(walk, self.cheap, most, "Searching") and not out_of_time():
+        most = min(max(3e5 / stations, 6 * stations), 30_000)
+        most = min(most, 4 * most - len(self.trials.merits(self.cheap)))
+        if not self.trials.run(walk, self.cheap, most, "Searching", merit) and not out_of_time():
             self.warn("The search reached its limit of trials, so a better answer may exist.")
 
     def refine(self, walk: Walk, around: Design, share: float = 1.0) -> None:
@@ -162,6 +165,8 @@ class Search:
         """Climb on the cheap method, then from its best on the trusted one. Returns the finalists."""
         if self.cheap is not None:
             self.explore(climb(start, False))
+            if self.problem.limits:
+                self._explore_across_limits(climb, start, allowed)
         if self.method not in ("fast", "published") and not out_of_time():
             seeds = (self.ranked(self.cheap, allowed)[:FINALISTS] if self.cheap else []) or [start]
             self.refine(attempt(seeds), seeds[0])
@@ -169,6 +174,16 @@ class Search:
             noisy = self.refiner(start).simulates(self.problem.line(start))
             self.refine(climb(start, noisy), start, share)
         return self.leaders(allowed) or [start]
+
+    def _explore_across_limits(
+        self, climb: Climb, start: Design, allowed: Callable[[Design], bool] | None
+    ) -> None:
+        """Good designs within a cap may be reachable only through some beyond it. Close in from outside."""
+        assert self.cheap is not None
+        for merit in (*(partial(self.problem.lenient_merit, fine) for fine in _FINES), self.problem.merit):
+            self.explore(climb(start, False), merit)
+            start = self.trials.best(self.cheap, merit, allowed) or start
+        self.explore(climb(start, False))
 
     def measure(self, designs: Sequence[Design], gauge: Gauge, label: str) -> list[Entry]:
         """The designs on common random numbers."""

@@ -7,7 +7,7 @@ import json
 import math
 import warnings
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -17,7 +17,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from optuna.trial import FrozenTrial, TrialState
 
 from decision.measuring import Gauge
-from decision.problem import Design, Outcome, Problem, Span, Walk
+from decision.problem import Design, Merit, Outcome, Problem, Span, Walk
 from decision.storage import Archive, Direction, opened
 from evaluators.core.answer import json_ready
 from evaluators.core.line import Line
@@ -37,19 +37,16 @@ class WalkSampler(optuna.samplers.BaseSampler):
         self._space = space
         self._queue: deque[Design] = deque()
 
-    def follow(self, walk: Walk, merits: Mapping[Design, float]) -> Iterator[Sequence[Design]]:
-        """Each step's designs. The caller runs a trial for each that `merits` lacks, and adds it there."""
+    def follow(self, walk: Walk, known: Mapping[Design, Outcome], merit: Merit) -> Iterator[list[Design]]:
+        """Each step's new designs. The caller runs a trial for each, and adds its outcome to `known`."""
         try:
             step = next(walk)
             while True:
-                self._queue = deque(design for design in dict.fromkeys(step) if design not in merits)
-                yield step
-                step = walk.send([merits[design] for design in step])
+                self._queue = deque(design for design in dict.fromkeys(step) if design not in known)
+                yield list(self._queue)
+                step = walk.send([merit(known[design]) for design in step])
         except StopIteration:
             return
-
-    def proposed(self) -> list[Design]:
-        return list(self._queue)
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
@@ -106,6 +103,7 @@ class Trials:
         self._space, self._archive = space, archive
         self._sampler = study.sampler = WalkSampler(space)
         self._merits: dict[str, dict[Design, float]] = {}
+        self._outcomes: dict[str, dict[Design, Outcome]] = {}
         self._paces: dict[str, Pace] = {}
         self._stored = {
             (trial.user_attrs["method"], tuple(trial.params[name] for name in space)): Outcome(
@@ -122,13 +120,27 @@ class Trials:
         """The merit of every design that this gauge has tried."""
         return self._merits.setdefault(_fidelity(gauge), {})
 
-    def run(self, walk: Walk, gauge: Gauge, most: float = math.inf, label: str = "Searching") -> bool:
-        """Follow a walk to its end. False if the time limit, or `most` new trials, ended it first."""
+    def best(self, gauge: Gauge, merit: Merit, allowed: Callable[[Design], bool] | None) -> Design | None:
+        known = self._outcomes.get(_fidelity(gauge), {})
+        return max(filter(allowed, known), key=lambda design: merit(known[design]), default=None)
+
+    def run(
+        self,
+        walk: Walk,
+        gauge: Gauge,
+        most: float = math.inf,
+        label: str = "Searching",
+        merit: Merit | None = None,
+    ) -> bool:
+        """Follow a walk to its end. False if the time limit, or `most` new trials, ended it first.
+
+        The walk is steered by `merit`, by default the problem's own.
+        """
         fidelity = _fidelity(gauge)
         merits = self._merits.setdefault(fidelity, {})
         most += len(merits)
-        for _ in self._sampler.follow(walk, merits):
-            designs = self._sampler.proposed()
+        known = self._outcomes.setdefault(fidelity, {})
+        for designs in self._sampler.follow(walk, known, merit or self.problem.merit):
             if designs and (len(merits) >= most or out_of_time()):
                 return False
             fresh = [design for design in designs if (fidelity, design) not in self._stored]
@@ -142,7 +154,7 @@ class Trials:
                 if outcome is None or (stored is None and out_of_time()):
                     return False
                 self._record(design, outcome, fidelity, archived=stored is not None)
-                merits[design] = self.problem.merit(outcome)
+                known[design], merits[design] = outcome, self.problem.merit(outcome)
         return True
 
     def _record(self, design: Design, outcome: Outcome, fidelity: str, archived: bool) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from evaluators.core import limits
 from evaluators.core.change import Change
@@ -48,6 +48,9 @@ class Model(ABC):
 
     A subclass narrows the type of `line`, and imports its kernels inside the methods that run them.
     """
+
+    speed_note: ClassVar[str] = ""
+    """What more speed means, for a family in which that is not simply a shorter cycle."""
 
     line: Line
 
