@@ -120,7 +120,7 @@ def _in_words(start: Any) -> str:
     if isinstance(entries, str) and entries == FULL:
         return "full buffers"
     return (
-        "an empty line"
+        "an empty start"
         if entries is None or isinstance(entries, str) or not len(entries)
         else "the given start"
     )

@@ -133,12 +133,13 @@ class Transient(Answer):
         return counted(slots, "slot") + clock
 
     def _headline(self, long_run: str) -> str:
-        subject = f"From {self._origin}, {self.line.name or 'the line'}"
+        subject = self.line.name or "The line"
         if self.settling_slot is None:
-            return f"{subject} has not settled after {self._span(self.slots)}. In the long run it makes {long_run}."
+            within = f"within {self._span(self.slots)} from {self._origin}"
+            return f"{subject} has not settled {within}. In the long run it makes {long_run}."
         about = "" if self.method == "exact" else "about "
         when = "at once" if self.settling_slot == 1 else f"after {about}{self._span(self.settling_slot - 1)}"
-        return f"{subject} settles {when}, at {long_run}."
+        return f"{subject} settles {when} from {self._origin}, and then makes {long_run}."
 
     def _chart(self, title: str, label: str, keys: Mapping[str, Role | None], shown: Any) -> Chart:
         series = [
