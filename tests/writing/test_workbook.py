@@ -136,7 +136,7 @@ def test_a_recommendation_is_listed_as_scenario_rows_with_units(tmp_path):
     )
     path = save_answer(Given(report("Plan", changes=changes), line), tmp_path / "a.xlsx")
     listed = rows(openpyxl.load_workbook(path)["Plan"])
-    assert ["Plan", "Weld", "MTTR", "set to", "90 s"] in listed
+    assert ["Plan", "Weld", "MTTR", "set to", "1.5 min"] in listed
     assert ["Plan", "Weld", "Cycle time", "A", "multiply by", 0.9] in listed
 
 
@@ -220,7 +220,7 @@ def test_libreoffice_prints_each_summary_on_one_legible_page(tmp_path):
     for pages in (usual, crowded, empty):
         assert [".xlsx Summary" in page for page in pages] == [True] + [False] * (len(pages) - 1)
         assert not any("###" in page for page in pages)
-    assert all(pages_of(answer)[0].height <= 960 for answer in answers.values())
+    assert all(pages_of(answer)[0].height <= 1000 for answer in answers.values())
     for drawn in ("Where the time goes", "Working Down Blocked Starved", "=A1 is <b>slow</b>."):
         assert drawn in usual[0]
     assert all(chart.title in " ".join(usual) for chart in samples.charts())

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import statistics
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
 from evaluators.core.params import plain
+from evaluators.core.rendering import decimals_for
 from evaluators.core.report import Style
 
 Stored = str | float | None
@@ -58,12 +58,8 @@ def number_format(style: Style, values: Iterable[Any]) -> str:
         return "#,##0"
     if style == "money":
         return "#,##0" if min(sizes) >= 100 else "#,##0.00"
-    if max(sizes) < 1e-4:
-        return "0.00E+00"
-    for_largest = 3 - math.floor(math.log10(max(sizes)))
-    for_typical = 1 - math.floor(math.log10(statistics.median(sizes)))
-    decimals = max(for_largest, min(for_typical, for_largest + 3), 0)
-    return "#,##0" + ("." + "0" * min(decimals, 6) if decimals else "")
+    decimals = decimals_for(sizes)
+    return "#,##0" + ("." + "0" * decimals if decimals else "")
 
 
 def text_width(text: str, size: float) -> float:

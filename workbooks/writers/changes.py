@@ -21,7 +21,11 @@ def with_scenario(answer: Answer) -> Report:
         return report
     from workbooks.layout.question_sheets import change_rows
 
-    rows: list[Any] = change_rows(line, report.title, report.changes)
+    rows: list[Any] = []
+    for change in report.changes:  # A change may name a machine that an earlier one added.
+        rows += change_rows(line, report.title, [change])
+        if change.what == "count":
+            line = line.changed(change)
     note = "To try it with other changes, copy these rows to the Scenarios sheet."
     table = Table(TITLE, [Column(header, "text") for header in HEADERS], rows, note)
     return replace(report, tables=[*report.tables, table])

@@ -142,7 +142,9 @@ def _trace(chart: Chart, series: Series, colour: str, error_column: int | None) 
 
 
 def _short_format(chart: Chart, values: Sequence[float]) -> str:
-    return number_format("percent" if chart.y_percent else "number", values).replace("000", "00", 1)
+    return number_format("percent" if chart.y_percent else "number", values).replace(
+        ".000", ".00" if max(map(abs, values)) >= 1 else ".000"
+    )
 
 
 def _value_axis(chart: Chart, form: Form, values: Sequence[float]) -> Axis:
