@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from decision.questions import NAMES, question
@@ -32,7 +32,7 @@ layout and the forms that a value may take. `python docs/make_keys.py` writes th
 _FILLED_IN = {("buffers", "name"): "B1, B2, ...", ("members", "name"): "from the station's"}
 
 
-def _table(headers: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
+def _table(headers: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> str:
     lines = [headers, ("---",) * len(headers), *rows]
     return "".join("| " + " | ".join(_escaped(cell) for cell in line) + " |\n" for line in lines)
 

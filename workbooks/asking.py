@@ -156,11 +156,10 @@ class _Reading:
         """The work of one question. It may be called once `finish` has passed."""
         known = question(asked.name)
         line, settings = [], {}
-        known_faults = len(self.faults)
-        with self.gathering():
+        try:
             line = [self.book.line] if known.takes_line else []
-        # The line's faults come first in the list, whichever sheet was read first.
-        self.faults = self.faults[known_faults:] + self.faults[:known_faults]
+        except InputError as error:
+            self.faults[:0] = error.faults  # They lead the list, whichever sheet was read first.
         with self.gathering():
             settings = self.book.settings.options
         from_sheets = [name for name in known.sheets if name not in asked.options]
@@ -195,17 +194,8 @@ class _Reading:
             place, _ = asked.cells.get(key, (asked.place or asked.name, None))
             if key in arguments or key in self._faulty or any(f.place in (place, key) for f in self.faults):
                 continue
-            if key in known.options:
-                problem, fix = f"{asked.name} needs the option {key}.", known.options[key].doc
-            elif self.faults and key in _ALWAYS_CHECKED and self.book.sheet(_SUPPLIERS[key][1]):
-                continue  # Changes cannot be read against a line that has faults.
-            else:
-                sheet = _SUPPLIERS[key][1]
-                problem, fix = (
-                    f"{asked.name} needs a {sheet} sheet with rows.",
-                    "Give a workbook that has one.",
-                )
-            self.faults.append(Fault(place, problem, fix))
+            fix = known.options[key].doc if key in known.options else f"Fill in a {_SUPPLIERS[key][1]} sheet."
+            self.faults.append(Fault(place, f"{asked.name} needs its {key}.", fix))
 
     def check_other_sheets(self, listed: Sequence[Asked]) -> None:
         """Check the changes that no question asks about, and report each sheet that none uses."""
@@ -220,9 +210,8 @@ class _Reading:
             if sheet is not None and argument in _ALWAYS_CHECKED:
                 self.supplied(argument)
             if sheet is not None and _has_rows(sheet.rows()):
-                self.book.warn(
-                    [f"{sheet.name}: No question uses this sheet. Ask one on the Questions sheet."]
-                )
+                warning = f"{sheet.name}: No question uses this sheet. Ask one on the Questions sheet."
+                self.book.warn([warning])
 
 
 def _has_rows(rows: Iterator[Any]) -> bool:

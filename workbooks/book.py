@@ -14,7 +14,7 @@ from workbooks.files import DELIMITED, WORKBOOKS, as_path, open_source, wrong_ki
 from workbooks.grid import Sheet, Source
 from workbooks.reading.line_files import LINE_FILES, read_line_file
 from workbooks.reading.lines import read_line
-from workbooks.reading.names import sheet_kind
+from workbooks.reading.names import misspelt, sheet_kind
 from workbooks.reading.origins import Origins, in_reading_order
 from workbooks.reading.settings import Settings, read_settings
 from workbooks.writers.marking import is_mark
@@ -39,24 +39,40 @@ class Book:
     def sheet(self, name: str) -> Sheet | None:
         """The sheet that goes by this name, such as "Stops", or by a synonym. An empty one does not count."""
         if name not in self._sheets:
-            named = [
-                (kind[1], position, sheet)
-                for position, sheet in enumerate(self.source.sheets)
-                if (kind := sheet_kind(sheet.name)) and kind[0] == name and _is_input(sheet)
-            ]
-            found = [sheet for _, _, sheet in sorted(named, key=lambda item: item[:2])]
-            self._sheets[name] = found[0] if found else None
-            self.warn(
-                f'{other.name}: The sheet is not used, as "{found[0].name}" is there.' for other in found[1:]
-            )
+            self._sheets[name] = self._find(name)
         return self._sheets[name]
 
+    def _find(self, name: str) -> Sheet | None:
+        ranks = {
+            sheet: kind[1]
+            for sheet in self.source.sheets
+            if (kind := sheet_kind(sheet.name)) and kind[0] == name and _is_input(sheet)
+        }
+        if not ranks:
+            self.warn(
+                f'{sheet.name}: The sheet is not used. Did you mean "{name}"?'
+                for sheet in self.source.sheets
+                if name != "Line" and not (sheet.delimited or sheet_kind(sheet.name))
+                if misspelt(sheet.name, [name]) and self._is_one_of_several(sheet)
+            )
+            return None
+        found, *others = sorted(ranks, key=ranks.__getitem__)
+        self.warn(f'{other.name}: The sheet is not used, as "{found.name}" is there.' for other in others)
+        # A workbook's only sheet may be called "Parameters" and still hold the line.
+        return found if ranks[found] == 0 or self._is_one_of_several(found) else None
+
+    @cached_property
+    def _visible(self) -> list[Sheet]:
+        return [sheet for sheet in self.source.sheets if not sheet.hidden and _is_input(sheet)]
+
+    def _is_one_of_several(self, sheet: Sheet) -> bool:
+        return self._visible != [sheet]
+
     def sheet_or_only(self, name: str) -> Sheet | None:
-        """As `sheet`; or else the one sheet whose name says nothing, as that of a CSV does."""
+        """As `sheet`; or else the only sheet, or the only one whose name says nothing, as that of a CSV."""
         if found := self.sheet(name):
             return found
-        sheets = [sheet for sheet in self.source.sheets if not sheet.hidden and _is_input(sheet)]
-        unnamed = sheets if len(sheets) == 1 else [sheet for sheet in sheets if not sheet_kind(sheet.name)]
+        unnamed = [sheet for sheet in self._visible if len(self._visible) == 1 or not sheet_kind(sheet.name)]
         return unnamed[0] if len(unnamed) == 1 else None
 
     @cached_property

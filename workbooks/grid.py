@@ -45,8 +45,13 @@ def column_letters(column: int) -> str:
 class Sheet(ABC):
     name: str
     hidden: bool = False
-    delimited: bool = False
-    """Read from text, where a stray separator shifts the cells after it."""
+    separator: str = ""
+    """What parts the cells, for a sheet that is read from a CSV."""
+
+    @property
+    def delimited(self) -> bool:
+        """Read from text, where a stray separator shifts the cells after it."""
+        return bool(self.separator)
 
     @abstractmethod
     def rows(self) -> Iterator[tuple[int, Sequence[Value]]]:

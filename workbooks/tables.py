@@ -12,7 +12,7 @@ from typing import Any
 from evaluators.core.errors import BadValue, Fault, InputError, shown
 from evaluators.core.params import Param
 from workbooks.grid import CELL_TEXT, Sheet, Value, filled
-from workbooks.reading.cells import as_typed, converted, has_decimal_comma, is_blank, text_of
+from workbooks.reading.cells import as_typed, converted, decimal_mark, is_blank, text_of
 from workbooks.reading.headers import Meaning, Vocabulary, heading
 from workbooks.reading.names import words
 
@@ -116,28 +116,20 @@ class Table:
         """Give each key the column that names it best."""
         chosen: dict[tuple[str, str | None], tuple[int, Meaning]] = {}
         faults = []
-        firsts = sorted((found[0].rank, index) for index, found in enumerate(meanings) if found)
-        for rank, index in firsts:
+        for _, index in sorted((found[0].rank, index) for index, found in enumerate(meanings) if found):
             meaning = meanings[index][0]
             rival, held = chosen.setdefault((meaning.key, meaning.product), (index, meaning))
-            if rival != index and (
-                held.rank == rank or (self._params[meaning.key].kind != "text" and not meaning.is_loose)
-            ):
-                other = self.sheet.place(self.header_row, rival)
-                problem = (
-                    f"{shown(self.headers[index])} means the same as {shown(self.headers[rival])} in {other}."
-                )
-                faults.append(
-                    Fault(self.sheet.place(self.header_row, index), problem, "Keep one of the two.")
-                )
-        for key in required:
-            if not any(key == taken for taken, _ in chosen):
-                # A header such as "Machine" stands in for a required column that is not there.
-                seconds = [(m.rank, i, m) for i, found in enumerate(meanings) for m in found if m.key == key]
-                if seconds:
-                    _, index, meaning = min(seconds, key=lambda item: item[:2])
-                    chosen = {slot: held for slot, held in chosen.items() if held[0] != index}
-                    chosen[key, None] = index, meaning
+            # Names often come twice, as a code and a description. Of two numbers, either could be meant.
+            gives_way = meaning.is_loose or self._params[meaning.key].kind == "text"
+            if rival != index and (held.rank == meaning.rank or not gives_way):
+                faults.append(self._twice(index, rival))
+        for key in [key for key in required if all(key != taken for taken, _ in chosen)]:
+            # A header such as "Machine" stands in for a required column that is not there.
+            seconds = [(index, m) for index, found in enumerate(meanings) for m in found if m.key == key]
+            if seconds:
+                index, meaning = min(seconds, key=lambda second: second[1].rank)
+                chosen = {slot: held for slot, held in chosen.items() if held[0] != index}
+                chosen[key, None] = index, meaning
         self.columns = [
             Column(index, self.headers[index], m.key, self._params[m.key], m.unit, m.product)
             for index, m in sorted(chosen.values(), key=lambda held: held[0])
@@ -145,6 +137,11 @@ class Table:
         faults += [self.missing(key) for key in required if not self.columns_of(key)]
         if faults:
             raise InputError(faults)
+
+    def _twice(self, index: int, rival: int) -> Fault:
+        here, there = (self.sheet.place(self.header_row, column) for column in (index, rival))
+        problem = f"{shown(self.headers[index])} means the same as {shown(self.headers[rival])} in {there}."
+        return Fault(here, problem, "Keep one of the two.")
 
     @property
     def place(self) -> str:
@@ -172,7 +169,7 @@ class Table:
     def rows(self) -> Iterator[tuple[int, Row]]:
         """The rows below the header in which a known column is filled. Each is as wide as the header, or wider."""
         width, used = len(self.headers), [column.index for column in self.columns]
-        watched = [index for index in range(width) if index not in set(used)]
+        watched = sorted(set(range(width)) - set(used))
         first, title = used[0], self.headers[used[0]]
         for number, row in self.sheet.rows():
             if number <= self._last_header_row:
@@ -230,11 +227,11 @@ class Table:
 
     @cached_property
     def _decimal_commas(self) -> bool:
+        """Whether the table may come from a country where a point parts thousands."""
         numeric = [column.index for column in self.columns if column.param.kind not in ("text", "names")]
         sample = islice(self.sheet.rows(), _ROWS_SAMPLED)
-        return any(
-            has_decimal_comma(row[index]) for _, row in sample for index in numeric if index < len(row)
-        )
+        marks = {decimal_mark(row[index]) for _, row in sample for index in numeric if index < len(row)}
+        return "," in marks or (self.sheet.separator == ";" and "." not in marks)
 
     def value(self, row: Row, column: Column) -> Any:
         """What the column's `Param.parse` takes for this cell, with durations in seconds; None if it is empty."""
@@ -253,11 +250,8 @@ class Table:
         raw = None
         try:
             raw = self.value(row, column)
-            return (
-                None
-                if raw is None
-                else (column.param.parse(raw) if column.param.custom else column.param.parse_one(raw))
-            )
+            parse = column.param.parse if column.param.custom else column.param.parse_one
+            return None if raw is None else parse(raw)
         except BadValue as bad:
             problem = retyped(bad.problem, raw, row[column.index])
             faults.append(Fault(self.sheet.place(number, column.index), problem, bad.fix, subject))

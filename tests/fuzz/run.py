@@ -21,7 +21,10 @@ def main(name, *options):
     corpus = Path(tempfile.mkdtemp(prefix="linewise-fuzz-"))
     for number, data in enumerate(inputs):
         (corpus / str(number)).write_bytes(data)
-    atheris.Setup([name, str(corpus), f"-artifact_prefix={corpus}/", "-timeout=10", *options], TARGETS[name])
+    atheris.Setup(
+        [name, str(corpus), f"-artifact_prefix={corpus}/", "-timeout=10", "-len_control=0", *options],
+        TARGETS[name],
+    )
     atheris.Fuzz()
 
 

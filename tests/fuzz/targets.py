@@ -9,6 +9,7 @@ import json
 import math
 import zipfile
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import cache
 
@@ -135,12 +136,16 @@ def csv_files(data):
 
 
 def xlsx_files(data):
-    _checked("a.xlsx", lambda: xlsx_sheets("a.xlsx", data))
+    with suppress(InputError):
+        for sheet in xlsx_sheets("a.xlsx", data):
+            list(sheet.rows())
 
 
 @cache
 def _parts():
-    with zipfile.ZipFile(io.BytesIO(xlsx_bytes(_template("multijob")[:3]))) as archive:
+    with zipfile.ZipFile(
+        io.BytesIO(xlsx_bytes([replace(_template("multijob")[1], spare_rows=0)]))
+    ) as archive:
         return {name: archive.read(name) for name in archive.namelist() if name.endswith((".xml", ".rels"))}
 
 

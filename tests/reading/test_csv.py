@@ -58,6 +58,11 @@ def test_line_files_take_the_same_encodings(tmp_path, encoding):
     assert quietly(text_file(tmp_path, text, "line.json", encoding)).name == "Café"
 
 
+def test_a_decimal_point_elsewhere_settles_what_a_point_means(tmp_path):
+    line = quietly(text_file(tmp_path, csv_text(table(B2="1.125", D4="4.5"), ";")))
+    assert line.stations[0].machines[0].cycle_time == (1.125,)
+
+
 def test_names_stay_text(tmp_path):
     path = text_file(tmp_path, csv_text(table(A2="007", A3="'t Hooft", A4='Pipe 5"')))
     assert names(quietly(path)) == ["007", "'t Hooft", 'Pipe 5"']
@@ -85,8 +90,9 @@ def test_a_workbook_that_was_only_renamed(tmp_path):
         (csv_text(table()) + "\n[Settings]\nSeed,-1\n", "line.csv!B7 (seed): -1 is negative."),
         (csv_text(table()) + "[Settings]\n[Settings]\n", "line.csv: It has two sections named [Settings]."),
         (csv_text(table(A3="x" * 200_000)), "line.csv!A3: A cell of this row is too long."),
+        (csv_text(table(C2="1.200", D4=4), ";"), "line.csv!C2 (Weld, mtbf): 1.200 can be read two ways"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_faults_name_the_cell_as_excel_shows_it(tmp_path, text, message):
     assert fault(text_file(tmp_path, text)).startswith(message)

@@ -29,7 +29,7 @@ PRODUCTS = [["Product", "Share"], ["A", 0.5], ["B", 0.5]]
         ({"E2": 1_000_001}, "Line!E2 (B1, capacity): 1000001 is above 1,000,000."),
         ({"E2": True}, "Line!E2 (B1, capacity): True is not a number."),
         ({"C2": "1,234"}, "Line!C2 (Weld, mtbf): 1,234 can be read two ways. Enter 1234 or 1.234."),
-        ({"C2": "1.200", "D4": "4,5"}, "Line!C2 (Weld, mtbf): 1.200 can be read two ways, as other cells"),
+        ({"C2": "1.200", "D4": "4,5"}, "Line!C2 (Weld, mtbf): 1.200 can be read two ways, as the point"),
         ({"B3": "1:30"}, 'Line!B3 (Seal, cycle_time): "1:30" can be read two ways. Enter "0:1:30"'),
         ({"A3": "Weld"}, 'Line!A3 (Weld, name): "Weld" names two stations.'),
         ({"A3": None}, "Line!A3: It is empty. Enter a name."),
@@ -38,6 +38,8 @@ PRODUCTS = [["Product", "Share"], ["A", 0.5], ["B", 0.5]]
         ({"D3": None}, "Line!D3 (Seal, mttr): It is empty, but there is an MTBF."),
         ({"B4": None, "C4": None, "D4": None}, "Line!B4 (Pack, cycle_time): It is empty."),
         ({"B2": "5 weeks"}, 'Line!B2 (Weld, cycle_time): "5 weeks" has an unknown unit.'),
+        ({"C2": (90, "h:mm:ss")}, "Line!C2 (Weld, mtbf): The cell holds 90 but is formatted as a time"),
+        ({"C2": (90, "d-mmm")}, "Line!C2 (Weld, mtbf): Excel has turned this into the date"),
         ({"B2": (0.5, "0%")}, "Line!B2 (Weld, cycle_time): 50% is not a duration."),
         (
             {"D4": datetime(2026, 5, 4)},

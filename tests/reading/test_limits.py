@@ -85,6 +85,10 @@ REFUSED = {
         "damaged",
     ),
     "deep XML": (lambda folder: with_sheet(folder, START, *[b"<a>" * MEGABYTE] * 5), "damaged"),
+    "cells within cells": (
+        lambda folder: with_sheet(folder, START, *[b"<c>" * 100_000 + b"<row/>"] * 50),
+        "damaged",
+    ),
     "endless row": (lambda folder: with_sheet(folder, START, b"<row>", *[b"<c/>" * MEGABYTE] * 5), "damaged"),
     "endless styles": (
         lambda folder: with_parts(

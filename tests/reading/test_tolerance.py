@@ -87,6 +87,22 @@ def test_sheet_names(tmp_path, name):
     assert quietly(workbook(tmp_path, **{"Cover": [["Study"]], "Old": table(B2=1), name: table()})) == CLEAN
 
 
+@pytest.mark.parametrize("name", ["Sheet1", "Parameters", "Parts", "Sitting"])
+def test_a_single_sheet_is_the_line_whatever_its_name(tmp_path, name):
+    assert quietly(workbook(tmp_path, **{name: table()})) == CLEAN
+
+
+def test_a_misspelt_sheet_is_reported(tmp_path):
+    with pytest.warns(UnusedInputWarning, match='Setings: The sheet is not used. Did you mean "Settings"?'):
+        load(workbook(tmp_path, Line=table(), Setings=[["Model", "multijob"]]))
+
+
+def test_a_setting_beside_a_merged_label(tmp_path):
+    assert (
+        quietly(workbook(tmp_path, Line=table(), Settings=[["Model", None, "multijob"]])).model == "multijob"
+    )
+
+
 def test_the_only_sheet_of_the_user_is_the_line(tmp_path):
     def edit(book):
         book["Lists"].sheet_state = "hidden"

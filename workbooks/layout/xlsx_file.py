@@ -80,7 +80,7 @@ class _Writer:
 
     def _head(self, sheet: Any, plan: SheetPlan, index: int) -> None:
         column = plan.columns[index]
-        texts = [len(row[index]) for row in plan.rows[:_CHECKED_ROWS] if isinstance(row[index], str)]
+        texts = [len(str(row[index])) for row in plan.rows[:_CHECKED_ROWS] if isinstance(row[index], str)]
         dated = any(isinstance(row[index], datetime) for row in plan.rows[:1])
         longest_word = max(map(len, column.header.split()), default=0)
         width = max(10, longest_word + 1, len(column.header) // 2 + 3, 17 * dated, *texts) + 2

@@ -17,8 +17,7 @@ _DASHES = {"-", "--", "–", "—"}
 _NUMBER = re.compile(r"[+\-−]?[\d.,][\d.,' ]*(e[+-]?\d+)?", re.IGNORECASE)
 _MONEY = re.compile(r"(-?) ?([$£€¥₹₩]) ?(.+)|(.+?) ?[$£€¥₹₩]")
 _POINT_OR_GROUP = re.compile(r"([+-]?[1-9]\d{0,2})\.(\d{3})( ?[^\W\d]+)?")
-_DECIMAL_COMMA = re.compile(r"[+-]?([\d.]*\d,(\d{1,2}|\d{4,})|0,\d+)( ?[^\d,.;]+)?")
-_DAY_ZERO = datetime(1899, 12, 30)
+_DECIMALS = re.compile(r"[+-]?(?:[\d., ]*\d([.,])(?:\d{1,2}|\d{4,})|0([.,])\d+)(?: ?[^\d,.;]+)?")
 
 
 def is_blank(value: Value, param: Param | None = None) -> bool:
@@ -49,14 +48,20 @@ def as_typed(value: Value) -> str:
     return shown(value)
 
 
-def has_decimal_comma(value: Value) -> bool:
-    return isinstance(value, str) and len(value) < 40 and bool(_DECIMAL_COMMA.fullmatch(tidy(value)))
+def decimal_mark(value: Value) -> str:
+    """The mark of a number typed as text, where it cannot be one that parts thousands.
+
+    >>> [decimal_mark(text) for text in ("4,5 min", "0.125", "1.234", "12")]
+    [',', '.', '', '']
+    """
+    found = _DECIMALS.fullmatch(tidy(value)) if isinstance(value, str) and len(value) < 40 else None
+    return found[1] or found[2] if found else ""
 
 
 def converted(value: Value, param: Param, unit: str | None = None, *, decimal_commas: bool = False) -> Any:
     """What `param.parse` takes for a filled cell under a header with this unit. Durations become seconds.
 
-    `decimal_commas` says that the table has some, so that a point may separate thousands.
+    `decimal_commas` says that the table may have them, so that a point may separate thousands.
     """
     if isinstance(value, Unreadable):
         raise BadValue(value.problem, value.fix)
@@ -73,8 +78,6 @@ def converted(value: Value, param: Param, unit: str | None = None, *, decimal_co
             )
         return text_of(value) if isinstance(value, float) and param.kind == "names" else value
     if isinstance(value, datetime):
-        if param.kind == "duration" and value.year < 1901:
-            return (value - _DAY_ZERO).total_seconds()
         raise BadValue(
             f"Excel has turned this into the date {value:%Y-%m-%d}.",
             "Format the cell as a number, and type it again.",
@@ -83,7 +86,7 @@ def converted(value: Value, param: Param, unit: str | None = None, *, decimal_co
         value = tidy(value)
         if decimal_commas and (found := _POINT_OR_GROUP.fullmatch(value)):
             raise BadValue(
-                f"{shown(value)} can be read two ways, as other cells have decimal commas.",
+                f"{shown(value)} can be read two ways, as the point may part thousands.",
                 _either(found[1], ",", found[2]),
             )
     if param.kind == "duration":

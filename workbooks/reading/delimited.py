@@ -69,18 +69,16 @@ def _separator(text: bytes) -> str:
 
 
 class _Section(Sheet):
-    delimited = True
-
     def __init__(self, name: str, file: str, text: bytes, separator: str, first_row: int) -> None:
         self.name, self._file, self._text = name, file, text
-        self._separator, self._first_row = separator, first_row
+        self.separator, self._first_row = separator, first_row
 
     def place(self, row: int, column: int) -> str:
         return self._file + super().place(row, column).removeprefix(self.name)
 
     def rows(self) -> Iterator[tuple[int, Sequence[Value]]]:
         stream = io.TextIOWrapper(io.BytesIO(self._text), encoding="utf-8", newline="")
-        reader = csv.reader(stream, delimiter=self._separator, skipinitialspace=True)
+        reader = csv.reader(stream, delimiter=self.separator, skipinitialspace=True)
         # An odd number of quotes may be an inch sign, or a quote that swallows the rest of the file.
         wary, marked = self._text.count(b'"') % 2, _MARKED.search(self._text)
         number, lines_read = self._first_row - 1, 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -9,16 +10,16 @@ from collections.abc import Iterable
 from evaluators.core.units import tidy
 
 SHEETS: dict[str, tuple[str, ...]] = {
-    "Line": ("Stations", "Machines", "Operations", "Production line", "Line data", "Workstations", "Process"),
+    "Line": ("Stations", "Machines", "Operations", "Production line", "Line data", "Workstations"),
     "Products": ("Product mix", "Mix", "Parts", "Jobs", "Job types", "Variants"),
     "Settings": ("Options", "Config", "Configuration", "Parameters"),
     "Questions": ("Analyses", "Queries"),
     "Scenarios": ("What if", "What ifs"),
-    "Actions": ("Improvements", "Measures", "Projects"),
-    "Stops": ("Stop log", "Downtime", "Downtime log", "Stoppages", "Events", "Log"),
-    "Actuals": ("Actual output", "Counts", "History"),
-    "Calendar": ("Shifts", "Shift plan", "Shift calendar", "Hours"),
-    "Demand": ("Orders", "Demand plan"),
+    "Actions": ("Improvements", "Improvement actions"),
+    "Stops": ("Stop log", "Downtime", "Downtime log", "Stoppages", "Event log"),
+    "Actuals": ("Actual output", "Actual counts"),
+    "Calendar": ("Shifts", "Shift plan", "Shift calendar"),
+    "Demand": ("Demand plan",),
 }
 
 _WORD = re.compile(r"[^\W_]+|%")
@@ -51,6 +52,16 @@ def meant(typed: str, names: Iterable[str]) -> str:
 
 def _bare(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().replace(" ", "")
+
+
+def misspelt(typed: str, names: Iterable[str]) -> str | None:
+    """The name that `typed` is a slip of the finger away from, if there is one.
+
+    >>> misspelt("Setings", SHEETS), misspelt("Notes", SHEETS)
+    ('Settings', None)
+    """
+    known = {folded(name): name for name in names}
+    return next((known[near] for near in difflib.get_close_matches(folded(typed), known, 1, 0.8)), None)
 
 
 def is_total(name: str) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -16,7 +15,7 @@ from evaluators.core.params import Param
 from workbooks.grid import Sheet, Value
 from workbooks.reading.cells import as_typed, is_blank
 from workbooks.reading.headers import Vocabulary
-from workbooks.reading.names import folded
+from workbooks.reading.names import folded, misspelt
 from workbooks.tables import Column, Row, Table, find_table, retyped
 
 _MOST_ROWS = _MOST_COLUMNS = 200
@@ -123,8 +122,8 @@ def _misplaced(table: Table, number: int, row: Row, name: str, own: list[Column]
         bare = _RESULT_UNIT.sub("", header).strip()[:100]
         if takers := _takers(bare):
             fix = f"Clear the cell, or ask one of: {', '.join(takers)}."
-        elif near := difflib.get_close_matches(bare.partition("(")[0].strip().capitalize(), labels, 1, 0.8):
-            fix = f'Did you mean "{near[0]}"?'
+        elif near := misspelt(bare.partition("(")[0], labels):
+            fix = f'Did you mean "{near}"?'
         else:
             continue
         problem = f"{as_typed(row[index])} cannot be used, as {name} has no option {shown(header)}."

@@ -16,7 +16,7 @@ from evaluators.registry import DEFAULT_MODEL, MODELS, check_format, line_type
 from workbooks.grid import Sheet, Unreadable, Value, filled
 from workbooks.reading.cells import converted, is_blank, text_of
 from workbooks.reading.headers import Vocabulary
-from workbooks.reading.names import folded
+from workbooks.reading.names import folded, misspelt
 from workbooks.reading.origins import Origin, Origins
 from workbooks.tables import retyped, whole_text
 
@@ -110,15 +110,15 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
 
 
 def _entries(sheet: Sheet) -> list[_Entry]:
-    entries = []
+    entries: list[_Entry] = []
     value_column = None
     for number, row in islice(sheet.rows(), _MOST_ROWS):
-        first = next((index for index, value in enumerate(row) if filled(value)), 0)
+        first, *further = [index for index, value in enumerate(row) if filled(value)] or [0]
         label, texts = text_of(row[first]), [folded(text_of(value)) for value in row[:50]]
         if value_column is None and folded(label) in _HEADERS and "value" in texts:
             value_column, entries = texts.index("value"), []
             continue
-        at = first + 1 if value_column is None else value_column
+        at = (*further, first + 1)[0] if value_column is None else value_column
         if at > first:
             value = whole_text(row, at) if at < len(row) else None
             entries.append(_Entry(label, sheet.place(number, first), value, sheet.place(number, at)))
@@ -152,8 +152,9 @@ def _model(entries: list[_Entry]) -> str:
 def _unknown(entry: _Entry, kind: type[Line], params: dict[str, Param], origins: Origins) -> list[Fault]:
     """A misspelt setting or one of another model is a fault. Any other row, such as "Author", is a warning."""
     foreign = {folded(key): fix for key, fix in kind._foreign.items()}.get(folded(entry.label))
-    near = suggestion(entry.label, [param.label for param in params.values()])
-    if foreign or near.startswith("Did you mean"):
+    labels = [param.label for param in params.values()]
+    near = suggestion(entry.label, labels)
+    if foreign or misspelt(entry.label.partition("(")[0], labels):
         problem = f"{shown(entry.label)} is not a setting of the {kind.model} model."
         return [Fault(entry.label_place, problem, foreign or near)]
     origins.warnings.append(f"{entry.label_place}: The setting {shown(entry.label)} is not used. {near}")

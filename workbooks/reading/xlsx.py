@@ -191,7 +191,7 @@ class _Worksheet(Sheet):
         cells = _Cells(self._workbook)
         chunks = self._kept or self._chunks()
         for _ in cells.package.parse(chunks, cells.start, cells.end, cells.pieces.append):
-            if cells.finished is None:
+            if not cells.finished:
                 cells.check()
             rows, cells.rows = cells.rows, []
             yield from rows
@@ -209,23 +209,28 @@ class _Cells(_Text):
         super().__init__(workbook.package)
         self._workbook, self._readings = workbook, workbook.readings
         self.rows: list[tuple[int, list[Value]]] = []
-        self.finished: bool | None = None
+        self.finished = False
         self._row: list[Value] = []
         self._number = self._count = 0
         self._column = -1
         self._cell: dict[str, str] = {}
         self._formula = False
-        self._tags = ("c", "v", "row", "f", "sheetData")
-        self._c, self._v = self._tags[:2]
+        self._name_tags("")
+
+    def _name_tags(self, prefix: str) -> None:
+        self._c, self._v, self._f = f"{prefix}c", f"{prefix}v", f"{prefix}f"
+        self._row_tag, self._cells_tag = f"{prefix}row", f"{prefix}sheetData"
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == self._c:
             self._cell, self.text, self._formula = attributes, None, False
             self.elements += 1
+            self.depth += 1
         elif tag == self._v:
             self.pieces.clear()
             self.elements += 1
-        elif tag == self._tags[2]:
+            self.depth += 1
+        elif tag == self._row_tag:
             self._number = int(attributes.get("r") or self._number + 1)
             self._row, self._column, self.elements = [], -1, 0
             self._count += 1
@@ -234,16 +239,16 @@ class _Cells(_Text):
                 raise refusal(self.package.name, f"It has more than {limits.ROWS:,} rows.", "Split the file.")
         else:
             if self.depth == 0:
-                prefix = tag.removesuffix(local(tag))
-                self._tags = tuple(prefix + name for name in self._tags)
-                self._c, self._v = self._tags[:2]
-            self._formula |= tag == self._tags[3]
+                self._name_tags(tag.removesuffix(local(tag)))
+            self._formula |= tag == self._f
             super().start(tag, attributes)
 
     def end(self, tag: str) -> None:
         if tag == self._v:
             self.text = "".join(self.pieces)
+            self.depth -= 1
         elif tag == self._c:
+            self.depth -= 1
             name = self._cell.get("r")
             column = self._column = _column(name.rstrip("0123456789")) if name else self._column + 1
             if (self.text is not None or self._formula) and (value := self._value()) is not None:
@@ -253,20 +258,21 @@ class _Cells(_Text):
                         raise self.package.damaged()
                     row.extend([None] * (column - len(row)))
                 row.append(value)
-        elif tag == self._tags[2]:
+        elif tag == self._row_tag:
             self.depth -= 1
             if self._row and not self.finished:
                 self.rows.append((self._number, self._row))
         else:
-            self.finished = self.finished or tag == self._tags[4] or None
+            self.finished |= tag == self._cells_tag
             super().end(tag)
 
     def _value(self) -> Value:
         kind, text = self._cell.get("t", "n"), self.text
-        if self._formula and (text == "0" and self._workbook.never_opened if text else kind != "str"):
-            return _NEVER_CALCULATED
         if not text:
-            return None
+            # A formula that was calculated and gave no text has the kind "str".
+            return _NEVER_CALCULATED if self._formula and kind != "str" else None
+        if self._formula and text == "0" and self._workbook.never_opened:
+            return _NEVER_CALCULATED
         if kind == "n":
             read = self._readings.get(self._cell.get("s", "0"))
             return read(float(text)) if read else float(text)
