@@ -28,7 +28,7 @@ from workbooks.grid import Sheet
 from workbooks.loading import load
 from workbooks.reading.cells import text_of
 from workbooks.reading.line_files import LINE_FILES
-from workbooks.reading.names import meant
+from workbooks.reading.names import folded, meant
 from workbooks.reading.plans import Shape, entries_in
 from workbooks.shifts import CALENDAR_COLUMNS, calendar_of
 
@@ -59,6 +59,9 @@ DEMAND_COLUMNS = {
     ),
 }
 _BY_LINE = {"name": CALENDAR_COLUMNS["line"], "period": _PERIOD}
+_OVERTIME = {
+    folded(name) for name in (CALENDAR_COLUMNS["overtime"].label, *CALENDAR_COLUMNS["overtime"].synonyms)
+}
 _ENDINGS = (*WORKBOOKS, *DELIMITED, *LINE_FILES)
 
 
@@ -175,6 +178,9 @@ def _sheet(option: str, value: Any, shape: Shape) -> Sheet | None:
 def _labelled(option: str, table: pd.DataFrame, shape: Shape) -> pd.DataFrame:
     """A DataFrame whose index, if it holds the names or the periods, says so."""
     headers = [label(column, option) for column in table.columns]
+    if option == "hours":
+        # In Python overtime is in hours, as the option of that name is. A sheet must say so.
+        headers = [f"{header} (h)" if folded(header) in _OVERTIME else header for header in headers]
     table, keys = table.set_axis(headers, axis="columns"), shape.keys(headers)
     if table.index.nlevels > 1:
         return table
@@ -231,15 +237,9 @@ def _further_line(book: Book, file: str, place: str) -> Line:
         other = open_book(folder.joinpath(*path.parts))
         line = other.line
     except InputError as error:
-        raise InputError(
-            replace(
-                fault,
-                place=f"{place}, {fault.place}"
-                if fault.place == path.name
-                else f"{path.name}, {fault.place}",
-            )
-            for fault in error.faults
-        ) from None
+        within = [place if path.name in fault.place else f"{place}, {path.name}" for fault in error.faults]
+        faults = zip(within, error.faults, strict=True)
+        raise InputError(replace(fault, place=f"{at}, {fault.place}") for at, fault in faults) from None
     book.warn(f"{path.name}, {warning}" for warning in other.warnings)
     return line if line.name else line._with(name=_stem(file))
 

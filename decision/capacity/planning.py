@@ -119,7 +119,9 @@ def planner_of(company: Company, gauge: Gauge, balance: bool) -> Planner:
     weak = [
         plant
         for plant in plants
-        if len(plant.allowed) and not gauge.approximate and (gauge.method != "auto" or plant.doubts())
+        if len(plant.allowed)
+        and not (gauge.approximate or plant.unhindered)
+        and (gauge.method != "auto" or plant.doubts())
     ]
     # Its own seed keeps the luck that steers the choice out of the runs that confirm it.
     rough = replace(trusted, seed=gauge.seed + 1, work=_CALIBRATION_WORK / max(len(weak), 1))
@@ -151,7 +153,7 @@ def _filled(company: Company, period: Period, plan: PeriodPlan) -> PeriodPlan:
     if split.trouble == 2 and hours.any():
         name = company.products[int(np.argmax(split.shortfall))]
         raise Infeasible(f"No line that has hours may make {name}, so none of this mix can be made.", 0.0)
-    scale = min((hours / np.maximum(split.hours, 1e-300))[split.hours > 0], default=0.0)
+    scale = min(hours[split.hours > 0] / split.hours[split.hours > 0], default=0.0)
     filled = replace(
         split,
         parts=split.parts * scale,

@@ -10,6 +10,7 @@ import numpy as np
 
 from decision.measuring import Gauge
 from decision.mixes import at_mix, lattice, loads
+from evaluators.core import limits
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.line import Line
 from evaluators.core.result import values_of
@@ -35,6 +36,8 @@ class Plant:
     """In proportion to the share of started parts that come out good."""
     loads: Floats
     """Hours for a good part at each station that can be the most loaded."""
+    unhindered: bool = False
+    """Its buffers are unlimited, and the most loaded station alone sets its pace."""
     anchors: Floats | None = None
     weights: Floats | None = None
     """With `anchors`, the approximation's error as the simulator has shown it."""
@@ -50,6 +53,8 @@ class Plant:
 
     def rate(self, mix: Floats) -> float:
         """Good parts in an hour, by the approximation."""
+        if self.unhindered:
+            return 1 / float((self.loads @ mix).max())
         model = model_of(self.line_at(mix))
         rate = model.fast_throughput() if self.method == "fast" else analyse(model, self.method).throughput
         if self.anchors is not None:
@@ -99,4 +104,9 @@ def plant_of(name: str, line: Line, slots: Sequence[int], method: str) -> Plant:
         made = np.array(values_of(analyse(even, method))["throughput_by_product"])
         yields = np.divide(made, even.shares, out=np.full(count, made.sum()), where=np.array(even.shares) > 0)
         yields = np.maximum(yields / (yields.max() or 1.0), 1e-6)
-    return Plant(name, line, method, own, yields[own], np.where(own >= 0, loads(line)[:, own], 0.0))
+    plant = Plant(name, line, method, own, yields[own], np.where(own >= 0, loads(line)[:, own], 0.0))
+    if not len(plant.allowed) or any(store.capacity < limits.CAPACITY for store in model.stores()):
+        return plant
+    # Setups and waiting limits hold a line back even so. Approximations dip a little where stations tie.
+    ratios = [plant.rate(mix) * (plant.loads @ mix).max() for mix in plant.spread_of_mixes()]
+    return replace(plant, unhindered=bool(np.allclose(ratios, 1, rtol=0.01) and np.median(ratios) > 0.999))

@@ -82,7 +82,7 @@ class Programme:
     def split(self, parts: Floats, hours: Floats) -> Split:
         """The split in which lines need so many hours for these parts. One that runs over makes fewer."""
         over = hours > self._most * (1 + TOLERANCE)
-        parts = parts * np.where(over, self._most / np.maximum(hours, 1e-300), 1.0)[:, None]
+        parts = parts * np.divide(self._most, hours, out=np.ones(len(hours)), where=over)[:, None]
         hours = np.minimum(hours, self._most)
         if self.aims.capped:
             hours = np.where(hours > self.hours * (1 + TOLERANCE), hours, np.minimum(hours, self.hours))
@@ -94,7 +94,7 @@ class Programme:
         for line, limit, weight in zip(self._owners, self._limits, self._overtime_costs, strict=True):
             cost += weight * min(left[line], limit) / self._hour
             left[line] -= min(left[line], limit)
-        peak = np.max((hours - overtime) / np.maximum(self.hours, 1e-300))
+        peak = np.max((hours - overtime) / np.where(self.hours > 0, self.hours, 1.0))
         return Split(parts, hours, shortfall, overtime, float(cost + self._peak_cost * peak))
 
     def solve(

@@ -59,18 +59,18 @@ class Splitter:
             # As good as with unlimited buffers, which nothing can beat.
             return self.improved(unhindered, 10 * TOLERANCE)
         starts = sorted([unhindered, *self._other_starts()], key=lambda split: split.cost)
-        best = self.improved(starts[0], _FIRST_RADIUS)
-        tried = [starts[0]]
-        while True:
-            before = best
-            for start in (*starts, *self._restarts(best)):
-                if self.effort > effort or out_of_time():
-                    return best
-                if not any(np.allclose(start.parts, other.parts) for other in tried):
-                    tried.append(start)
-                    best = min(best, self.improved(start, _FIRST_RADIUS), key=lambda split: split.cost)
-            if best.cost > before.cost * (1 - 1e-4):
-                return best
+        best, tried = self.improved(starts[0], _FIRST_RADIUS), starts[:1]
+        restarted = None
+        while self.effort < effort and not out_of_time():
+            fresh = (start for start in starts if not any(np.allclose(start.parts, t.parts) for t in tried))
+            if (start := next(fresh, None)) is not None:
+                tried.append(start)
+                best = min(best, self.improved(start, _FIRST_RADIUS), key=lambda split: split.cost)
+            elif restarted is None or best.cost < restarted.cost * (1 - 1e-3):
+                restarted, starts = best, sorted(self._restarts(best), key=lambda split: split.cost)
+            else:
+                break
+        return best
 
     def _alone(self, line: int) -> Floats:
         """Hours for a part of each product, if the line made only that."""
@@ -92,8 +92,6 @@ class Splitter:
 
     def _restarts(self, split: Split) -> Iterator[Split]:
         """With one product taken off a line that makes it, the smallest amounts first."""
-        if out_of_time():
-            return
         cuts = self._cuts(split)
         made = sorted(zip(*np.nonzero(split.parts), strict=True), key=lambda cell: split.parts[cell])
         for line, product in made[:12]:
@@ -159,7 +157,7 @@ class Splitter:
             hope = trouble
             moved, split = split, self.judged(parts)
             best = min(best, split, key=lambda found: found.cost)
-            error = float(np.max(np.abs(self.hours(parts) - hours) / np.maximum(hours, 1e-300)))
+            error = float(np.max(np.abs(self.hours(parts) - hours) / np.where(hours > 0, hours, 1.0)))
             still = np.allclose(moved.mixes, split.mixes, rtol=0, atol=1e-7)
             if error <= TOLERANCE / 2 and (still or not searching):
                 # An earlier step that is better by a hair would leave minutes of a short line's time unused.

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
 from decision.capacity.entries import Entry, raise_faults
 from evaluators.core.errors import Fault, refusal
 from evaluators.core.params import Param
+from evaluators.core.units import SECONDS
 from workbooks.grid import Sheet, Unreadable, Value
 from workbooks.logs.columns import is_total
-from workbooks.reading.cells import is_blank, text_of
+from workbooks.reading.cells import is_blank, is_plain_number, text_of
 from workbooks.reading.headers import Vocabulary
 from workbooks.reading.names import meant
 from workbooks.shifts import periods_of
@@ -116,12 +117,18 @@ class _Table:
         return Entry(name, period, value, place)
 
     def _long(self) -> Iterator[Entry]:
-        names = self.keys.get("name")
+        names, values = self.keys.get("name"), self.keys["value"]
+        meanings = Vocabulary(self.shape.columns).meanings(text_of(self.header[values]))
+        unit = next((meaning.unit for meaning in meanings if meaning.unit in SECONDS), None)
         for (number, row), period in zip(self.body, self._periods(self.keys.get("period")), strict=True):
             if any(not is_blank(row[index]) for index in self.keys.values()):
-                yield self._entry(
-                    None if names is None else self._name(row[names]), period, number, row, self.keys["value"]
+                entry = self._entry(
+                    None if names is None else self._name(row[names]), period, number, row, values
                 )
+                timed = (
+                    unit and self.shape.columns["value"].kind == "duration" and is_plain_number(entry.value)
+                )
+                yield replace(entry, value=f"{entry.value} {unit}") if timed else entry
 
     def _names_down(self, names: int) -> Iterator[Entry]:
         columns = sorted({*self.others, *self.keys.values()} - {names})
