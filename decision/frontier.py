@@ -78,8 +78,11 @@ class Frontier(Answer):
     def to_frame(self) -> pd.DataFrame:
         """One row for each total, with a column of capacity for each buffer."""
         rows = self._rows()
-        capacities = frame([row.pop("capacities") for row in rows])
-        return frame(rows).join(capacities, rsuffix=" capacity")
+        capacities = [row.pop("capacities") for row in rows]
+        own = [
+            {f"{name} capacity" if name in rows[0] else name: n for name, n in c.items()} for c in capacities
+        ]
+        return frame([row | places for row, places in zip(rows, own, strict=True)])
 
     def _data(self) -> Mapping[str, Any]:
         return {
