@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -103,7 +101,7 @@ class PlantModel(Model):
             if lever.what == "speed":
                 yield from _speed_lever(lever, max(machine.speed for machine in stations[lever.where]), step)
             elif lever.what == "capacity" or any(self._feels(m, lever.what) for m in stations[lever.where]):
-                yield replace(lever, label=re.sub(r" cv(?= \S+$)", " CV", lever.label))
+                yield lever
         for buffer in self.line.buffers:
             for key, sign, factor in (("min_residence", "−", 1 - step), ("max_residence", "+", 1 + step)):
                 label = f"{buffer.name}: {key.replace('_', ' ')} {sign}{step * 100:.3g}%"

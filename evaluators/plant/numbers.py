@@ -23,7 +23,7 @@ class Numbers:
         machines = [machine for station in line.stations for machine in station.machines]
         self.clock = line.failures == "clock"
         self.shares = np.array(shares_of(line))
-        self.mixed = np.count_nonzero(self.shares) > 1
+        self.mixed = bool(np.count_nonzero(self.shares) > 1)
         self.runs: Ints = np.array(runs_of(line) if self.mixed else [], dtype=np.int64).reshape(-1, 2)
         self.period = int(self.runs[:, 1].sum()) or 1
         self.counts: Ints = np.array([len(station.machines) for station in line.stations], dtype=np.int64)

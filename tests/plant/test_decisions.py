@@ -17,7 +17,7 @@ RELEASES = {
 def test_a_station_that_changeovers_dominate_is_the_bottleneck():
     quick = {"cycle_time": 2, "changeover": 140, "mtbf": "1 h", "mttr": "5 min"}
     line = lw.load(serial(FAILING, quick, FAILING, buffers=10, products=products(A=0.5, B=0.5)))
-    assert lw.bottlenecks(line).primary == "S2"
+    assert lw.bottlenecks(line, precision=0.01).primary == "S2"
 
 
 def test_places_go_to_the_oven_that_paces_the_line():
@@ -64,7 +64,16 @@ def test_the_plan_buys_the_action_that_only_the_simulator_can_see():
 
 def test_a_forecast_counts_the_parts_of_a_shift():
     line = lw.load(serial(60, 50, buffers=[{"capacity": 9, "min_residence": 300}]))
-    assert "480" in str(lw.forecast(line, hours=8))
+    assert lw.forecast(line, hours=8).to_dict()["mean"] == approx(480, abs=0.5)
+
+
+@pytest.mark.parametrize("name", ["random-working", "sequence-clock", "lots-working"])
+def test_a_line_with_every_feature_survives_a_workbook(name, tmp_path):
+    line = lw.load(EVERYTHING[name])
+    lw.save(line, tmp_path / "line.xlsx")
+    again = lw.load(tmp_path / "line.xlsx")
+    assert again.stations[0].machines[0].changeover == line.stations[0].machines[0].changeover
+    assert lw.evaluate(again, method="fast").throughput == approx(lw.evaluate(line, method="fast").throughput)
 
 
 @pytest.mark.parametrize("question", ["choose_policy", "transient"])
