@@ -65,7 +65,7 @@ def _add_others(
 @hot_kernel
 def _add_first_in_order(w: Floats, capacity: Ints, later: Floats, picked: Floats) -> None:
     """Under priority, product j is picked if all before it are empty, whatever the later ones hold."""
-    later[0], degree = 1.0, 0
+    later[0], degree = 1.0, 0 * len(capacity)
     for j in range(len(capacity) - 1, -1, -1):
         empty = 1.0
         for i in range(j):
@@ -88,7 +88,10 @@ def compose(
     picked: Floats,
 ) -> None:
     """held[n, j, k] is the chance that product j has k parts; picked[n, j, k] that it is also picked."""
-    count, places, deepest = len(capacity), 0, 0
+    count = len(capacity)
+    # Numba would compile a callee a second time for a literal 0.
+    zero = 0 * count
+    places, deepest = zero, zero
     for j in range(count):
         places += capacity[j]
         deepest = max(deepest, capacity[j])
@@ -96,8 +99,6 @@ def compose(
         for j in range(count):
             for k in range(capacity[j] + 1):
                 held[n, j, k], picked[n, j, k] = 0.0, 0.0
-    # `0 * count` and the like are plain integers to Numba, which would compile the callee anew for a literal.
-    zero = 0 * count
     _add_others(w, capacity, w, capacity, zero, deepest, 1.0, stack, held)
     if policy == PRIORITY:
         _add_first_in_order(w, capacity, stack[0], picked)

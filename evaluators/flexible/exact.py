@@ -37,7 +37,7 @@ def _states(numbers: Numbers) -> float:
 
 
 def _step_seconds(numbers: Numbers) -> float:
-    return 1e-5 + 4e-9 * _states(numbers) * (len(numbers.p) + 1)
+    return 1e-5 + 2e-9 * _states(numbers) * (len(numbers.p) + 1)
 
 
 def _likely_steps(numbers: Numbers) -> float:

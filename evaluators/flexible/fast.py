@@ -22,10 +22,10 @@ from evaluators.flexible.levels import ROWS, X, Y, balance, crossings, product_f
 from evaluators.flexible.numbers import CYCLIC, WIP, Estimate, Numbers
 
 _ALMOST_ONE = 1 - 1e-6
-_TOLERANCE, _FLOW_TOLERANCE, _MOST_ROUNDS = 1e-3, 2e-5, 200
+_TOLERANCE, _FLOW_TOLERANCE, _AT_REST, _MOST_ROUNDS = 1e-3, 2e-5, 2e-7, 200
 _LEAST_DEPTH, _MOST_DEPTH = 12, 1000
-_ROUND_WORK, _CHUNK_WORK, _MOST_ROUND_WORK, _MOST_WORK = 1e7, 1e8, 3e8, 4e9
-"""In multiply-adds. Buffers are shortened to meet the first, and products are pooled beyond the third."""
+_ROUND_WORK, _CHUNK_WORK, _MOST_WORK = 1e7, 1e8, 2e9
+"""In multiply-adds. Buffers are shortened to meet the first, and products are pooled if a round passes the second."""
 
 _F, _G, _FLOW, _STEP = range(4)
 """Rows of `chain`, by machine or by the buffer after it."""
@@ -38,7 +38,7 @@ def solve(numbers: Numbers) -> Estimate:
     (machines, count), places = short.p.shape, np.add.reduce(short.capacity, axis=1)
     deepest, most_places = int(short.capacity.max()), max(places.tolist())
     work = _round_work(short, deepest, most_places)
-    if work > _MOST_ROUND_WORK:
+    if work > _CHUNK_WORK and count > 1:
         return _pooled(numbers)
     chain, lanes = np.ones((4, machines)), np.ones((6, machines - 1, count))
     weights = np.zeros((2, machines - 1, count, deepest + 1))
@@ -113,8 +113,8 @@ def _iterate(
     degrees, steps = np.empty(count, dtype=np.int64), np.empty(width + 1)
     if first == 0:
         _start(shares, p, capacities, weights[0], lanes)
-    for _ in range(first, last):
-        worst = 0.0
+    for done in range(first, last):
+        worst, moved = 0.0, 0.0
         for i in range(buffers):
             capacity, table, before = capacities[i], tables[i], chain[_FLOW, i]
             a, b, g = lanes[_A, i], lanes[_B, i], chain[_G, i + 1]
@@ -128,10 +128,13 @@ def _iterate(
                 error = _reweigh(capacity, up, down, weights[0, i], weights[1, i], chain[_STEP, i:])
             if buffers > 1:
                 error += _keep_mix(i, shares, capacity, table, lanes, chain)
-            worst = max(worst, error / flow / _TOLERANCE, abs(1 - before / flow) / _FLOW_TOLERANCE)
+            worst = max(worst, error / flow, abs(1 - chain[_FLOW, 0] / flow))
+            moved = max(moved, abs(1 - before / flow))
             if i < buffers - 1:
                 chain[_F, i + 1] = min(flow / (g * rates[i + 1]), 1.0)
-        if worst < 1:
+        # In a deep buffer the weights creep on long after throughput has come to rest.
+        converged = moved < _FLOW_TOLERANCE if worst < _TOLERANCE else done > 30 and moved < _AT_REST
+        if converged:
             break
         if buffers > 1 and count > 1:
             renew(policy, shares, capacities, lanes[_MEAN], lanes[_JAMMED], lanes[_STUCK])
@@ -143,7 +146,7 @@ def _iterate(
     if empty < 0.5:
         # The last machine cannot do more than its rate in the slots that it has a part.
         chain[_FLOW, -1] = rates[-1] * (1 - empty)
-    return worst < 1
+    return converged
 
 
 @hot_kernel

@@ -25,7 +25,8 @@ from evaluators.flexible.numbers import Estimate, Numbers, numbers_of
 from evaluators.flexible.plant_terms import broken_assumptions, chances, conversion_notes, named, slot_of
 from evaluators.flexible.start import counts
 
-_VALIDATED_MACHINES, _VALIDATED_PRODUCTS, _VALIDATED_SPREAD = 10, 12, 6.0
+_VALIDATED_MACHINES, _VALIDATED_PRODUCTS = 8, 10
+_WIDE_SPREAD, _LOW_RATE = 4.0, 0.7
 
 
 class FlexibleModel(SlottedModel):
@@ -117,7 +118,14 @@ class FlexibleModel(SlottedModel):
     def fast(self) -> Result:
         from evaluators.flexible import fast
 
-        return self._approximate("fast", fast.solve(self.numbers), self.doubts())
+        warnings = self.doubts()
+        machines, products = self.numbers.p.shape
+        if machines > _VALIDATED_MACHINES or products > _VALIDATED_PRODUCTS:
+            warnings.append(
+                "The line is outside the validated range of the fast method: it has over "
+                f"{_VALIDATED_MACHINES} machines or over {_VALIDATED_PRODUCTS} products."
+            )
+        return self._approximate("fast", fast.solve(self.numbers), warnings)
 
     def fast_throughput(self) -> float:
         from evaluators.flexible import fast
@@ -125,7 +133,20 @@ class FlexibleModel(SlottedModel):
         return fast.solve(self.numbers).throughput * self.rate_scale
 
     def doubts(self) -> list[str]:
-        return []
+        p, found = self.numbers.p.tolist(), []
+        if uneven := [
+            m.name for m, row in zip(self.line.machines, p, strict=True) if max(row) > _WIDE_SPREAD * min(row)
+        ]:
+            found.append(
+                f"The fast method can be 5% off or more here: at {named(uneven)} one product takes over "
+                f"{_WIDE_SPREAD:g} times as long as another."
+            )
+        if len(p) > 2 and len(p[0]) > 1 and self.numbers.rates.min() < _LOW_RATE:
+            found.append(
+                "The fast method can be 5% off here: several products cross three machines or more, and one "
+                f"of those finishes a part in under {_LOW_RATE:.0%} of its slots."
+            )
+        return found
 
     def _approximate(self, method: str, found: Estimate, warnings: list[str]) -> Result:
         warnings += found.warnings
