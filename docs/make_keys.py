@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -44,8 +45,8 @@ def _escaped(text: str) -> str:
 def _values(param: Param) -> str:
     kinds = {"integer": "whole number", "capacity": 'whole number or "unlimited"', "flag": "yes or no"}
     kind = "" if param.choices else kinds.get(param.kind, param.kind)
-    parts = (kind, param.range.replace("1,000,000,000,000", "10¹²").replace("1,000,000,000 ", "10⁹ "))
-    return ", ".join(part for part in (*parts, "*by product*" * param.per_product) if part)
+    bounds = re.sub(r"\b1(,000){3,}\b", lambda found: f"1e{found[0].count('0')}", param.range)
+    return ", ".join(part for part in (kind, bounds, "*by product*" * param.per_product) if part)
 
 
 def _keys(params: Mapping[str, Param], defaults: Mapping[str, str] | None = None) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from evaluators.core import limits
 from evaluators.core.errors import refusal, shown
 from evaluators.core.line import Line
 from workbooks.atomic import write_atomically
@@ -52,7 +53,11 @@ def save_line(line: Line, path: str | os.PathLike[str]) -> Path:
         raise refusal(
             str(file), "A line cannot be saved under this name.", "End it in .xlsx, .csv, .json or .toml."
         )
-    return write_atomically(file, lambda draft: draft.write_bytes(text.encode()))
+    data = text.encode()
+    if len(data) > limits.LINE_FILE_BYTES:
+        problem = f"The line takes {len(data) / 1e6:,.1f} MB in this format, more than a line file may."
+        raise refusal(str(file), problem, "Save it as .xlsx.")
+    return write_atomically(file, lambda draft: draft.write_bytes(data))
 
 
 def _json_text(data: Mapping[str, Any]) -> str:

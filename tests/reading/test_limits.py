@@ -140,7 +140,8 @@ def test_a_part_that_understates_its_size_is_not_unpacked(tmp_path):
 def test_a_sheet_formatted_to_the_last_row_is_read(tmp_path):
     def formatted(xml):
         empty = b"".join(
-            b'<row r="%d" customFormat="1"><c r="A%d" s="0"/><c r="B%d" s="0"/></row>' % (n, n, n)
+            b'<row r="%d" customFormat="true" hidden="false"><c r="A%d" s="0"/><c r="B%d" s="0"/></row>'
+            % (n, n, n)
             for n in range(5, 1_048_576)
         )
         last = b'<row r="1048576"><c r="G1048576"><v>7</v></c></row>'

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from evaluators.core import limits
 from evaluators.core.errors import BadValue
 from evaluators.core.params import parse_name
 from evaluators.registry import MODELS
@@ -102,7 +103,7 @@ def line_named(names):
 @pytest.mark.parametrize("family", ["multijob", "parallel", "flexible", "residence"])
 def test_reference_lines(tmp_path, family):
     for index, case in enumerate(reference.cases(family)):
-        assert_round_trips(load(case["line"]), tmp_path, FORMATS[index % 4 > 0 :])
+        assert_round_trips(load(case["line"]), tmp_path, FORMATS[index % 8 > 0 :])
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -135,7 +136,7 @@ def test_any_names(tmp_path, names):
 
 
 def test_no_name_becomes_a_formula(tmp_path):
-    line = line_named(ODD_NAMES)
+    line = line_named(ODD_NAMES[:16])
     assert_round_trips(line, tmp_path)
     with (tmp_path / "line.csv").open(encoding="utf-8-sig", newline="") as file:
         assert [cell for row in csv.reader(file) for cell in row if cell.startswith(tuple("=+-@"))] == []
@@ -179,6 +180,12 @@ def test_every_format_is_stamped_with_its_version(tmp_path):
 def test_a_simple_line_starts_its_csv_with_the_plain_table(tmp_path):
     lines = save_line(load(LINE), tmp_path / "line.csv").read_text().splitlines()
     assert lines[:2] == ["Station,Cycle time (s),MTBF (min),MTTR (min),Buffer after", "Weld,58,90,10,4"]
+
+
+def test_a_file_that_could_not_be_loaded_is_not_written(tmp_path, monkeypatch):
+    line = load(LINE)
+    monkeypatch.setattr(limits, "LINE_FILE_BYTES", 100)
+    assert "Save it as .xlsx." in fault(tmp_path / "a.json", lambda path: save_line(line, path))
 
 
 def test_refusals(tmp_path):

@@ -26,6 +26,7 @@ _LONGEST_TEXT = 1_000_000
 _MOST_STRINGS, _STRING_BYTES = 8_000_000, 700_000_000
 _SHORTEST_ROW = len("<row><c><v>1</v></c></row>")
 _KEPT_BYTES = 4_000_000
+_CONTENT = ((b"v", b"v>"), (b"i", b"is>"), (b"f", b"<f"), (b"f", b":f"))
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _NEVER_CALCULATED = Unreadable(
     "The cell's formula has never been calculated.",
@@ -169,8 +170,8 @@ class _Worksheet(Sheet):
                 continue
             first, last = data.rfind(b"<", 0, first), data.rfind(b"<", 0, last)
             rows, held = data[first:last], data[last:]
-            # A value is in <v> or <is>, a formula in <f>, and no attribute of a row or cell has an "f".
-            empty = first >= 0 and b"f" not in rows and b"v>" not in rows and b"is>" not in rows
+            # A value is in <v> or <is>, and a formula in <f>. Looking for one letter first is far quicker.
+            empty = first >= 0 and not any(letter in rows and tag in rows for letter, tag in _CONTENT)
             yield data[: first if empty else last]
         yield held
 
