@@ -12,6 +12,7 @@ _MOST_DOWNTIME = 0.5
 _MOST_DEFECTS = 0.25
 _MOST_UNEQUAL = 2.0
 _SHORT_LOT = 10
+_WIDE, _WASTEFUL = 4, 0.1
 _TIGHT = 1
 
 
@@ -21,6 +22,11 @@ def doubts(line: ParallelLine) -> list[str]:
         found.append(f"The line is outside the validated range of the fast method: {outside}.")
     if any(1 < (product.lot_size or 1) < _SHORT_LOT for product in line.products):
         found.append(f"The fast method can be 10% off on lots of under {_SHORT_LOT} parts.")
+    elif line.products[0].lot_size and _wide_or_wasteful(line):
+        found.append(
+            f"The fast method can be 7% off on lots where a station has over {_WIDE} machines, "
+            f"or rejects over {_WASTEFUL:.0%} of its parts."
+        )
     if line.processing == "fixed" and _tight_parallel_buffers(line) > 1:
         found.append(
             "The fast method can be 6% off here: parallel machines with fixed times have next to no buffer."
@@ -45,6 +51,14 @@ def _outside(line: ParallelLine) -> Iterator[str]:
             for cycles in zip(*[machine.cycle_time for machine in station.machines], strict=True):
                 if max(cycles) > _MOST_UNEQUAL * min(cycles):
                     yield f"one machine of {station.name} is over twice as fast as another"
+
+
+def _wide_or_wasteful(line: ParallelLine) -> bool:
+    return any(
+        len(station.machines) > _WIDE or max(machine.defect_rate or (0,)) > _WASTEFUL
+        for station in line.stations
+        for machine in station.machines
+    )
 
 
 def _tight_parallel_buffers(line: ParallelLine) -> int:

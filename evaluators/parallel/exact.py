@@ -10,7 +10,7 @@ import numpy as np
 
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.watch import announce, out_of_time
-from evaluators.parallel.chain import Chain, Totals, count_line_states
+from evaluators.parallel.chain import Chain, Moves, Totals, count_line_states
 from evaluators.parallel.numbers import Numbers
 from evaluators.parallel.station_states import Bank, banks_of, count_states
 from evaluators.parallel.tally import Tally
@@ -128,7 +128,7 @@ def _lot(chain: Chain, size: int) -> tuple[Floats, list[str]]:
     from scipy.sparse import csr_array
 
     moves, supplied, remaining = chain.moves(), chain.supplied(), chain.remaining()
-    leaving = np.bincount(moves.sources, moves.rates, len(chain))
+    leaving = np.bincount(moves.sources, moves.rates, len(chain)).astype(float)
     # In order of falling `remaining` the matrices are triangular but for repairs, so factoring adds little.
     order = np.argsort(-remaining, kind="stable")
     start = order[-1:]
@@ -149,7 +149,7 @@ def _lot(chain: Chain, size: int) -> tuple[Floats, list[str]]:
     return spent, warnings
 
 
-def _factored(moves: Any, leaving: Floats, states: Ints) -> Any:
+def _factored(moves: Moves, leaving: Floats, states: Ints) -> Any:
     """Its `solve` gives the seconds in each of `states` until the chain leaves them, from where it enters."""
     from scipy.sparse import csc_array, diags_array
     from scipy.sparse.linalg import splu

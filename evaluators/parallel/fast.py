@@ -19,7 +19,8 @@ from evaluators.parallel.tally import BLOCKED, DOWN, STARVED, WORKING, Tally, no
 _TOLERANCE = 1e-6
 """Far tighter than the method's accuracy, so that the gain of a small change is not lost in noise."""
 _ACCEPTED = 3e-3
-_MOST_SWEEPS = 200
+_PATIENCE, _MOST_SWEEPS = 200, 5000
+"""Sweeps after which `_ACCEPTED` will do, and at most."""
 _CHUNK_LEVELS, _MOST_LEVELS = 100_000, 10_000_000
 """Levels of all buffers, times sweeps, in one call of the kernel and in one answer."""
 
@@ -45,10 +46,10 @@ def _flow(numbers: Numbers, made: int) -> _Flow:
     levels = sum(steps) + 2 * len(numbers.mtbf) + count
     scratch = np.empty(scratch_size(max(steps, default=0) + len(numbers.mtbf) + 1))
     sweeps = min(max(_MOST_LEVELS // (levels * len(numbers.lots)), 2), _MOST_SWEEPS)
-    chunk = max(_CHUNK_LEVELS // levels, 1)
+    chunk = min(max(_CHUNK_LEVELS // levels, 1), _PATIENCE)
     for done in range(0, sweeps, chunk):
         gap = sweep(min(chunk, sweeps - done), _TOLERANCE, *state, scratch)
-        if gap < _TOLERANCE or out_of_time():
+        if gap < (_TOLERANCE if done + chunk < _PATIENCE else _ACCEPTED) or out_of_time():
             break
     flow = min(pairs["flow"].tolist()) if count > 1 else float(stations["rate"][0])
     takts = 1.0 if numbers.endless else lot_takts(lot, flow, fit, stations, pairs)

@@ -26,7 +26,7 @@ PAIR = record("reach passing flow wip spread starving blocking", "capacity befor
 """A buffer with the machines `before` and `after` it. `passing` is the yield before it. `flow` counts released
 parts a second, and `starving` and `blocking` are seconds lost for each. `spread` is that of the level."""
 
-MOST_STEPS = 128
+MOST_STEPS = 256
 """A longer buffer is crossed in so many steps, which widen towards its middle."""
 _LEAST_NOISE = 1e-3
 
@@ -90,13 +90,13 @@ def _stationary(band: Floats, chances: Floats, states: int, width: int) -> None:
                     band[row + j] += factor * band[pivot + j]
         k -= one
     chances[0] = 1.0
-    for k in range(one, np.uint64(states)):
+    for to in range(one, np.uint64(states)):
         chance = 0.0
-        for i in range(k - reach if k > reach else zero, k):
-            chance += chances[i] * band[i * stride + reach + k]
-        chances[k] = chance
+        for i in range(to - reach if to > reach else zero, to):
+            chance += chances[i] * band[i * stride + reach + to]
+        chances[to] = chance
         if chance > 1e80:
-            for i in range(zero, k + one):
+            for i in range(zero, to + one):
                 chances[i] /= chance
 
 

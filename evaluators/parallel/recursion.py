@@ -5,6 +5,9 @@ once the next station has started its (n − B)-th. So a part that is handed on 
 however far ahead that start lies. A station hands on its earliest finished part as soon as no later
 start can overtake it, which for a single machine is straight away. The cost of a part is therefore
 the sum of its stations' costs.
+
+Luck belongs to a station's n-th operation, whichever machine does it. Streams tied to machines would fall
+out of step as soon as two designs gave one part to different machines.
 """
 
 from __future__ import annotations
@@ -17,7 +20,7 @@ import numpy as np
 from evaluators.core.arrays import Floats, States
 from evaluators.core.kernel import hot_kernel, inlined
 from evaluators.core.simulator import GOOD, SPAN
-from evaluators.core.streams import exponential
+from evaluators.core.streams import bits, exponential, scramble
 from evaluators.parallel.records import Records, record
 
 RELEASED, LINE_COLUMNS = 2, 3
@@ -25,15 +28,14 @@ RELEASED, LINE_COLUMNS = 2, 3
 WORKING, DOWN, BLOCKED, STARVED, WAITED, STARTS, REJECTS, MORE_REPAIR, MORE_WORK, MORE_REJECTS = range(10)
 STATION_COLUMNS = 10
 LOT_TIME, EXPECTED_GOOD = 0, 1
-PROCESSING, FAILURES, QUALITY = range(3)
+PROCESSING, MISHAPS, REPAIRS = range(3)
 STREAMS = 3
-"""Each machine has a random stream for each of these purposes."""
+"""Each station has a random stream for each of these purposes."""
 
 # Unsigned indices spare the kernel its checks for negative ones.
-MACHINE = record("free finish life luck mtbf mttr working down blocked starved starts rejects")
-"""`free` is infinite while the machine holds a good part, and `finish` while it does not. `life` is the
-work left before its next failure, and `luck` the hazard left before its next reject."""
-TASK = record("cycle defect hazard worth")
+MACHINE = record("free finish wear mttr working down blocked starved starts rejects")
+"""`free` is infinite while the machine holds a good part, and `finish` while it does not. `wear` is 1 / MTBF."""
+TASK = record("cycle defect worth")
 """One machine making one product. `worth` is what a start adds to the lot's expected good parts."""
 STATION = record("latest settle waited arrival", "first end low high slot giver above", signed=False)
 """`latest` is its latest start. Slots `low` to `high` of the ring hold its last starts. Parts that finish
@@ -66,11 +68,11 @@ def advance(
         left = amount
         while left > 0:
             product = now["product"]
-            lot, released = lots[product], np.int64(now["released"])
+            lot, released = lots[product], _whole(now["released"])
             if released == 0 and lot["setup"] > 0:
                 sums[row, SPAN] += lot["setup"]
                 _log(log, now, lot["setup"], 0.0)
-            head, size = np.int64(lot["head"]), np.int64(lot["size"])
+            head, size = _whole(lot["head"]), _whole(lot["size"])
             count = max(min(left, (head if released < head else size) - released), 0)
             weight = 1.0 if released < head else lot["weight"]
             left -= count
@@ -82,6 +84,12 @@ def advance(
                 _count(sums[row], count, weight, lot, tasks[product], len(lots), now, stations, machines)
                 if closing:
                     _restart(now, len(lots), stations, machines, ring)
+
+
+@inlined
+def _whole(index: Any) -> int:
+    """An unsigned index as a signed number, since Numba makes a float of arithmetic that mixes the two."""
+    return np.int64(index)  # type: ignore[return-value]
 
 
 @inlined
@@ -122,19 +130,30 @@ def _earliest_start(station: Any, machines: Records, arrival: float) -> tuple[np
 
 
 @inlined
-def _operate(machine: Any, task: Any, start: float, fixed: bool, states: States, stream: int) -> float:
-    """Draw an operation together with the repairs that interrupt it. Returns the time of its end."""
+def _chance(word: np.uint64) -> float:
+    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def _operate(
+    machine: Any, task: Any, start: float, fixed: bool, states: States, stream: int
+) -> tuple[float, bool]:
+    """Draw an operation together with the repairs that interrupt it. Returns its end, and if it is a reject."""
     work: float = task["cycle"] if fixed else task["cycle"] * exponential(states, stream + PROCESSING)
     machine["starved"] += start - machine["free"]
     machine["working"] += work
     machine["starts"] += 1.0
-    machine["life"] -= work
-    while machine["life"] < 0:
-        repair = machine["mttr"] * exponential(states, stream + FAILURES)
-        machine["life"] += machine["mtbf"] * exponential(states, stream + FAILURES)
-        machine["down"] += repair
-        work += repair
-    return start + work
+    # One word decides every mishap, so a changed MTBF or speed leaves most failures where they were.
+    word, hazard = bits(states, stream + MISHAPS), work * machine["wear"]
+    if _chance(word) < hazard:
+        states[stream + REPAIRS] = word
+        hazard += math.log1p(-_chance(word))
+        while hazard > 0:
+            repair = machine["mttr"] * exponential(states, stream + REPAIRS)
+            hazard -= exponential(states, stream + REPAIRS)
+            machine["down"] += repair
+            work += repair
+    return start + work, task["defect"] > 0 and _chance(scramble(word)) < task["defect"]
 
 
 @hot_kernel
@@ -202,11 +221,9 @@ def _move(
                 machines[giver]["free"], machines[giver]["finish"] = unloaded, math.inf
                 machines[giver]["blocked"] += unloaded - arrival
                 station["waited"] += start - unloaded
-            machine, stream = machines[m], STREAMS * np.int64(m)
-            arrival = _operate(machine, tasks[m], start, fixed, states, stream)
-            machine["luck"] -= tasks[m]["hazard"]
-            if machine["luck"] < 0:
-                machine["luck"] = exponential(states, stream + QUALITY)
+            machine = machines[m]
+            arrival, rejected = _operate(machine, tasks[m], start, fixed, states, STREAMS * _whole(i))
+            if rejected:
                 machine["rejects"] += 1.0
                 machine["free"] = arrival
                 station["settle"] = max(station["settle"], arrival)
@@ -251,7 +268,7 @@ def _count(
         row[at + WAITED] += weight * station["waited"]
         station["waited"] = 0.0
         known = station["latest"] if released else now["clock"]
-        for m in range(np.int64(station["first"]), np.int64(station["end"])):
+        for m in range(_whole(station["first"]), _whole(station["end"])):
             machine, task = machines[m], tasks[m]
             # A machine that is seldom chosen would otherwise report its idle time late, or never.
             idle = max(known - machine["free"], 0.0)
@@ -263,13 +280,13 @@ def _count(
             row[at + STARVED] += weight * (machine["starved"] + idle)
             row[at + STARTS] += weight * starts
             row[at + REJECTS] += weight * starts * task["defect"]
-            row[at + MORE_REPAIR] += weight * (down - working * machine["mttr"] / machine["mtbf"])
+            row[at + MORE_REPAIR] += weight * (down - working * machine["mttr"] * machine["wear"])
             row[at + MORE_WORK] += weight * (working - starts * task["cycle"])
             row[at + MORE_REJECTS] += weight * (machine["rejects"] - starts * task["defect"])
             expected += starts * task["worth"]
             machine["working"] = machine["down"] = machine["blocked"] = machine["starved"] = 0.0
             machine["starts"] = machine["rejects"] = 0.0
-    span, at = weight * (now["clock"] - now["counted"]), len(row) - 2 * (products - np.int64(now["product"]))
+    span, at = weight * (now["clock"] - now["counted"]), len(row) - 2 * (products - _whole(now["product"]))
     row[SPAN] += span
     row[GOOD] += weight * now["good"]
     row[RELEASED] += weight * released
@@ -283,12 +300,12 @@ def _restart(now: Any, products: int, stations: Records, machines: Records, ring
     """Go on to the next product. Each lot counts time from 0, so a slow one costs a quick one no digits."""
     for i in range(len(stations)):
         station = stations[i]
-        low = np.int64(station["low"])
-        for slot in range(low, min(np.int64(station["high"]) + 1, low + np.int64(now["released"]))):
+        low = _whole(station["low"])
+        for slot in range(low, min(_whole(station["high"]) + 1, low + _whole(now["released"]))):
             ring[slot] = 0.0
         station["slot"], station["latest"] = station["low"], 0.0
         station["settle"] = station["settle"] if station["settle"] == math.inf else 0.0
     for m in range(len(machines)):
         machines[m]["free"] = 0.0
     now["clock"], now["counted"], now["released"] = 0.0, 0.0, 0
-    now["product"] = (np.int64(now["product"]) + 1) % products
+    now["product"] = (_whole(now["product"]) + 1) % products

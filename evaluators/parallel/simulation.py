@@ -23,7 +23,7 @@ _LEAST_ROUNDS = 24 * REPLICATIONS
 """Rounds of lots in the shortest run of the stopping rule."""
 _LONG_LOT = 20_000
 """Lots up to this size are simulated in full wherever the work allows."""
-_LEAST_SETTLING = 500
+_LEAST_SETTLING = 1000
 """Keeps batches long against the uneven rhythm in which parallel machines finish."""
 _NEVER = 2**62
 _TRACE_CHUNK = 4e7
@@ -139,7 +139,6 @@ class ParallelSimulator(Simulator):
         numbers = self.numbers
         tasks = np.zeros(numbers.cycle.shape, r.TASK)
         tasks["cycle"], tasks["defect"] = numbers.cycle, numbers.defect
-        tasks["hazard"] = -np.log1p(-numbers.defect)
         # Counting each start at its expected yield, and not by its luck, leaves the mean as it is.
         onward = reach_of(numbers.yields[:, ::-1])[:, -2::-1]
         better = 1 - numbers.defect - numbers.yields[:, numbers.station_of]
@@ -247,13 +246,10 @@ def _common_limit(sizes: Floats | Ints, total: float) -> float:
 class _Run(Run):
     def __init__(self, simulator: ParallelSimulator, seed: int, replication: int) -> None:
         numbers = simulator.numbers
-        positions = [(i, k) for i, count in enumerate(numbers.counts.tolist()) for k in range(count)]
-        states = streams(seed, replication, [(use, *at) for at in positions for use in range(r.STREAMS)])
-        firsts = streams(seed, replication, [(r.STREAMS + use, *at) for at in positions for use in range(2)])
-        life, luck = -np.log((firsts.reshape(-1, 2).T / 2.0**64).clip(2.0**-64, 1 - 2.0**-53))
-        machines = np.zeros(len(positions), r.MACHINE)
-        machines["finish"], machines["mtbf"], machines["mttr"] = math.inf, numbers.mtbf, numbers.mttr
-        machines["life"], machines["luck"] = life * numbers.mtbf, luck
+        keys = [(use, i) for i in range(simulator.stations) for use in range(r.STREAMS)]
+        states = streams(seed, replication, keys)
+        machines = np.zeros(len(numbers.mtbf), r.MACHINE)
+        machines["finish"], machines["wear"], machines["mttr"] = math.inf, 1 / numbers.mtbf, numbers.mttr
         stations = np.zeros(simulator.stations, r.STATION)
         stations["first"], stations["end"] = numbers.first[:-1], numbers.first[1:]
         # Among equal machines it does not matter which one takes a part, only when.
