@@ -51,7 +51,7 @@ def hours_on_fixed_rates(lines: list[lw.Line], demand: Any) -> float:
     total = 0.0
     for wanted in demand:
         found = linprog([*paces.ravel(), *[10] * LINES], busy, [HOURS] * LINES, made, wanted).x
-        split = np.maximum(found[:-LINES], 0).reshape(LINES, PRODUCTS)
+        split = np.maximum(np.asarray(found)[:-LINES], 0).reshape(LINES, PRODUCTS)
         total += sum(p.sum() / rate(line, p) for line, p in zip(lines, split, strict=True) if p.sum() > 1e-6)
     return total
 

@@ -16,6 +16,7 @@ from evaluators.core.errors import refusal
 from evaluators.core.line import Line
 from evaluators.core.model import Model
 from evaluators.core.rows import Row, params_of, tables_of
+from evaluators.evaluation import analyse
 from evaluators.registry import model_of
 
 R = TypeVar("R", bound=Row)
@@ -115,6 +116,15 @@ def loads(line: Line) -> Floats:
     return np.array(kept)
 
 
+def at_their_ceiling(lines: Sequence[Line], method: str) -> bool:
+    """Whether the most loaded station alone sets the pace of these lines, which have unlimited buffers.
+
+    Setups and waiting limits can hold them back even so. Approximations dip a little where stations tie.
+    """
+    ratios = [analyse(model, method).throughput / (model.ceiling() or 1.0) for model in map(model_of, lines)]
+    return bool(np.allclose(ratios, 1, rtol=0.01) and np.median(ratios) > 0.999)
+
+
 def lattice(count: int, most: int) -> Floats:
     """Evenly spaced mixes of `count` products: as many as fit in `most`, and at least each product alone.
 
@@ -123,7 +133,7 @@ def lattice(count: int, most: int) -> Floats:
     """
     steps = next((n for n in (20, 10, 5, 4, 3, 2) if comb(n + count - 1, n) <= most), 1)
     cuts = combinations(range(steps + count - 1), count - 1)
-    return np.array([np.diff([-1, *cut, steps + count - 1]) - 1 for cut in cuts]) / steps
+    return np.array([(np.diff([-1, *cut, steps + count - 1]) - 1) / steps for cut in cuts])
 
 
 def percent(share: float) -> str:
@@ -131,7 +141,7 @@ def percent(share: float) -> str:
     >>> percent(0.18), percent(1 / 3), percent(1), percent(0.0002)
     ('18%', '33.3%', '100%', '0.02%')
     """
-    return f"{100 * share:.3g}%" if share >= 1e-6 else "0%"
+    return f"{round(100 * share, 1 if 0.001 <= share <= 0.999 else 3):g}%"
 
 
 def mix_text(products: Sequence[str], shares: Sequence[float]) -> str:

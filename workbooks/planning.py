@@ -88,16 +88,33 @@ def plan_capacity(
     `lines` is one line, a list, or a mapping by name. `demand` is in good parts by product and period,
     and `hours` by line and period: a number, a mapping, a long or wide DataFrame, or a file. `overtime`
     (the most hours that may be added) and `overtime_cost` (for an hour) take the same shapes as `hours`.
-    `makes` lists what a line may make.
+    `makes` lists what a line may make. Where `lines` is a workbook, its `Demand` and `Calendar` sheets
+    are the defaults, and the calendar may name further line files.
 
     The plan loses the least margin, then pays least for overtime, then takes the fewest hours, or with
     `balance` loads the lines evenly. With a company-wide `mix` in place of `demand`, it makes as much of
     that mix as the lines can together.
     """
-    named = named_lines(_loaded(lines))
+    tables: dict[str, Any] = {
+        "demand": demand,
+        "hours": hours,
+        "overtime": overtime,
+        "overtime_cost": overtime_cost,
+    }
     unused: list[str] = []
     faults: list[Fault] = []
-    tables = {"demand": demand, "hours": hours, "overtime": overtime, "overtime_cost": overtime_cost}
+    if isinstance(lines, str | os.PathLike):
+        book = open_book(lines)
+        named = supply_lines(book)
+        for option, supply in (("demand", supply_demand), ("hours", supply_hours)):
+            own = isinstance(tables[option], str | os.PathLike) and os.fspath(tables[option]) == os.fspath(
+                lines
+            )
+            if own or (tables[option] is None and not (mix is not None and option == "demand")):
+                tables[option] = supply(book)
+        unused += book.warnings
+    else:
+        named = named_lines(_loaded(lines))
     for option, value in tables.items():
         shape = _shape(option, named)
         try:
@@ -246,7 +263,8 @@ def _further_line(book: Book, file: str, place: str) -> Line:
 
 def _lines_of(book: Book) -> dict[str, Line]:
     """The book's own line, if it has one, and the further ones, by what the calendar calls them."""
-    files, lines, faults = _line_files(book), {}, []
+    files, lines = _line_files(book), {}
+    faults: list[Fault] = []
     if book.sheet("Line") or not files:
         own = book.line
         lines[own.name or _own_name(book, files)] = own

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from decision.capacity.company import Company
 from decision.capacity.planning import PeriodPlan
 from decision.capacity.records import Record
@@ -89,7 +91,7 @@ def _periods_table(plans: Mapping[str, PeriodPlan], load: Sequence[Record]) -> T
 
 def charts_of(company: Company, plans: Mapping[str, PeriodPlan], load: Sequence[Record]) -> list[Chart]:
     lines, labels = list(company.lines), list(plans)
-    totals = sum(plan.split.parts for plan in plans.values())
+    totals = np.sum([plan.split.parts for plan in plans.values()], axis=0)
     by_product = [Series(name, totals[:, at].tolist()) for at, name in enumerate(company.products)]
     charts = [
         _load_chart(lines, labels, load),

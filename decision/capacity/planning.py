@@ -12,7 +12,7 @@ from decision.capacity.options import MOST_HOURS
 from decision.capacity.periods import Period
 from decision.capacity.plants import Plant, plant_of
 from decision.capacity.programme import Aims, Programme, Split
-from decision.capacity.splitting import Splitter
+from decision.capacity.splitting import LAST_RADIUS, Splitter
 from decision.figures import Figure, Measured
 from decision.measuring import Gauge
 from decision.mixes import bottleneck_of
@@ -96,7 +96,7 @@ class Planner:
                 error = float(np.abs(splitter.factors / before - 1).max())
                 # After a large correction another split may be the best. After a small one, it only needs to fit.
                 again = error > NEAR and attempt < 2 and not out_of_time()
-                split = splitter.improved(split, min(3 * error, 0.25) if again else min(error, 0.003))
+                split = splitter.improved(split, min(3 * error, 0.25) if again else min(error, LAST_RADIUS))
         checks = {}
         for line in map(int, np.flatnonzero(split.parts.any(axis=1))):
             mix, measured = seen[line]

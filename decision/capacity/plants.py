@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from decision.measuring import Gauge
-from decision.mixes import at_mix, lattice, loads
+from decision.mixes import at_mix, at_their_ceiling, lattice, loads
 from evaluators.core import limits
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.line import Line
@@ -83,7 +83,7 @@ class Plant:
         truths = spread(partial(_throughput, gauge), lines, f"Simulating mixes on {self.name}", whole=True)
         errors = np.log([max(truth, 1e-9) / self.rate(mix) for truth, mix in zip(truths, mixes, strict=True)])
         weights = np.linalg.solve(_likeness(mixes, mixes) + 0.01 * np.eye(len(mixes)), errors)
-        return replace(self, anchors=mixes, weights=weights)
+        return replace(self, anchors=mixes, weights=weights.astype(np.float64))
 
 
 def _throughput(gauge: Gauge, line: Line) -> float:
@@ -107,6 +107,11 @@ def plant_of(name: str, line: Line, slots: Sequence[int], method: str) -> Plant:
     plant = Plant(name, line, method, own, yields[own], np.where(own >= 0, loads(line)[:, own], 0.0))
     if not len(plant.allowed) or any(store.capacity < limits.CAPACITY for store in model.stores()):
         return plant
-    # Setups and waiting limits hold a line back even so. Approximations dip a little where stations tie.
-    ratios = [plant.rate(mix) * (plant.loads @ mix).max() for mix in plant.spread_of_mixes()]
-    return replace(plant, unhindered=bool(np.allclose(ratios, 1, rtol=0.01) and np.median(ratios) > 0.999))
+    mixes = plant.spread_of_mixes()
+    lines = [plant.line_at(mix) for mix in mixes]
+    ceilings = [
+        model_of(line).ceiling() * (plant.loads @ mix).max() for line, mix in zip(lines, mixes, strict=True)
+    ]
+    return replace(
+        plant, unhindered=bool(np.allclose(ceilings, 1, rtol=1e-3)) and at_their_ceiling(lines, method)
+    )

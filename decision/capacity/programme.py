@@ -122,8 +122,8 @@ class Programme:
             weights = [[1.0, -self.hours[line] / self._hour, *[-1.0] * len(added)]]
             rows.add(np.array([hours[line], *peak, *added]), weights, -math.inf, 0.0)
         if near is not None and radius < 1:
-            line, product = np.nonzero(self.open & near.parts.any(axis=1)[:, None])
-            pairs, share = np.column_stack([parts[line, product], volume[line]]), near.mixes[line, product]
+            cells = np.nonzero(self.open & (near.parts.sum(axis=1, keepdims=True) > 0))
+            pairs, share = np.column_stack([parts[cells], volume[cells[0]]]), near.mixes[cells]
             # A line with little work gets more room, or it could not take up what another must shed.
             room = 0.1 * radius * _SCALE / lines
             rows.add(pairs, np.column_stack([np.ones(len(share)), -share - radius]), -math.inf, room)
@@ -147,7 +147,7 @@ class _Rows:
     """Sparse constraints, added a block at a time."""
 
     def __init__(self) -> None:
-        self._blocks: list[tuple[Any, Any, Any, Any]] = []
+        self._blocks: list[tuple[Any, ...]] = []
 
     def add(self, columns: Any, weights: Any, low: Any, high: Any) -> None:
         columns, weights = np.broadcast_arrays(columns, weights)

@@ -18,8 +18,9 @@ from evaluators.core.arrays import Floats
 from evaluators.core.watch import out_of_time
 
 _NUDGE = 0.02
-_FIRST_RADIUS, _SHRINK, _LAST_RADIUS = 0.25, 0.6, 0.003
+_FIRST_RADIUS, _SHRINK, LAST_RADIUS = 0.25, 0.6, 0.003
 _MOST_SETTLING = 8
+_HAIR = 1.001
 _PROGRAMME_EFFORT = 8
 """Solving a programme takes about as long as this many evaluations."""
 
@@ -140,28 +141,34 @@ class Splitter:
 
     def improved(self, split: Split, radius: float) -> Split:
         """Move the mixes by up to `radius` at first, until the programme's hours are the true ones."""
-        best, hope, settling = split, split.trouble, 0
-        if radius > _LAST_RADIUS:
+        if radius > LAST_RADIUS:
             self._tangents = [[] for _ in self.plants]
-        while settling < _MOST_SETTLING and not (out_of_time() and radius > _LAST_RADIUS):
-            searching = radius > _LAST_RADIUS
-            cuts = self._cuts(split, fresh=searching)
-            steps = []
-            # A short step may leave a shortfall or overtime that a longer one avoids.
+        best, last = self._walk(split, radius, bold=True)
+        if last.cost > best.cost * _HAIR:
+            # The walk went astray, and its best step may have been cut to the hours without regard to margins.
+            best, last = self._walk(best, LAST_RADIUS, bold=False)
+        # A step that is better by a hair may leave minutes of a short line's time unused.
+        return last if last.cost <= best.cost * _HAIR else best
+
+    def _walk(self, split: Split, radius: float, bold: bool) -> tuple[Split, Split]:
+        """The best step and the last. A `bold` walk takes a longer step where that avoids a shortfall or overtime."""
+        best, hope, settling = split, 0 if radius <= LAST_RADIUS else split.trouble, 0
+        while settling < _MOST_SETTLING:
+            radius = min(radius, LAST_RADIUS) if out_of_time() else radius
+            searching = radius > LAST_RADIUS
+            cuts, steps = self._cuts(split, fresh=searching), []
             for reach in (radius, 4 * radius, 16 * radius, 64 * radius):
                 parts, hours = self._solve(cuts, split, reach)
                 steps.append((self.programme.split(parts, hours).trouble, parts, hours))
-                if steps[-1][0] <= (0 if not settling and not searching else hope) or reach >= 1:
+                if steps[-1][0] <= hope or reach >= 1 or not bold:
                     break
-            trouble, parts, hours = min(steps, key=lambda step: step[0])
-            hope = trouble
-            moved, split = split, self.judged(parts)
+            hope, parts, hours = min(steps, key=lambda step: step[0])
+            before, split = split, self.judged(parts)
             best = min(best, split, key=lambda found: found.cost)
             error = float(np.max(np.abs(self.hours(parts) - hours) / np.where(hours > 0, hours, 1.0)))
-            still = np.allclose(moved.mixes, split.mixes, rtol=0, atol=1e-7)
+            still = np.allclose(before.mixes, split.mixes, rtol=0, atol=1e-7)
             if error <= TOLERANCE / 2 and (still or not searching):
-                # An earlier step that is better by a hair would leave minutes of a short line's time unused.
-                return split if split.cost <= best.cost * (1 + 1e-3) else best
+                break
             radius = radius * _SHRINK if searching else min(radius / 3, 2 * error)
             settling += not searching
-        return best
+        return best, split

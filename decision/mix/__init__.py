@@ -171,6 +171,10 @@ def _notes(search: Search, problem: MixProblem, design: Design) -> list[str]:
         notes.append("The present mix is outside the bounds, so the best within them may do worse.")
     if held:
         notes.append(f"At a bound, which may be worth easing: {', '.join(held[:20])}.")
+    if tokens := problem.token_lots(design):
+        notes.append(
+            f"A lot of one part is left of {', '.join(tokens[:20])}. Taking it off the line saves its setup too."
+        )
     return notes
 
 

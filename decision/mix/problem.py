@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from decision.figures import Objective
-from decision.mixes import loads, mix_text
+from decision.mixes import alone, loads, mix_text
 from decision.problem import Design, Problem, Span
 from evaluators.core.arrays import Floats
 from evaluators.core.change import Change
@@ -71,6 +71,13 @@ class MixProblem(Problem):
         if not self._allows(design):
             return None
         return self.now if np.allclose(design, self.now, rtol=0, atol=_SLACK) else design
+
+    def token_lots(self, design: Design) -> list[str]:
+        """The products that have a share only because a lot cannot be empty."""
+        least = self._realised(np.array(alone(len(design), 0)))[-1]
+        return [
+            name for name, share in zip(self.products, design, strict=True) if 0 < share <= least + _SLACK
+        ]
 
     @cached_property
     def _loads(self) -> Floats:

@@ -9,9 +9,9 @@ import numpy as np
 from decision.figures import Figure, Measured
 from decision.measuring import Gauge
 from decision.mix import optimize_mix
-from decision.mixes import alone, at_mix
+from decision.mixes import alone, at_mix, at_their_ceiling
 from decision.portrait.claims import Claims, Mix, Witness, turning_points
-from decision.portrait.tracing import Curve, Tracer
+from decision.portrait.tracing import Curve, Tracer, approximation_of, unlimited
 from decision.portrait.views import Key, Layout, View, layout_of
 from evaluators.core.line import Line
 from evaluators.core.spreading import spread
@@ -64,7 +64,8 @@ def survey(line: Line, pair: tuple[int, int], target: float | None, asked: Gauge
     gauge = asked if asked.approximate and not doubts else trusted
     fine = count == 2 and gauge.approximate and stations <= _LONG_LINE
     step = 2 if fine else 10 if stations > _LONG_LINE or (count > 2 and not gauge.approximate) else 5
-    tracer = Tracer(line, gauge, step, thorough=True)
+    freed = [unlimited(at_mix(line, view.mix(position))) for position in (0, 35, 65, 100)]
+    tracer = Tracer(line, gauge, step, at_their_ceiling(freed, approximation_of(gauge)), thorough=True)
     grid = range(0, 101, step)
     points = spread(
         tracer.point, [view.mix(position) for position in grid], "Drawing the portrait", whole=True
@@ -82,7 +83,7 @@ def survey(line: Line, pair: tuple[int, int], target: float | None, asked: Gauge
     probes = [*(range(0, 101, 10) if gauge.approximate else grid), *_peaks(curve, view, best)]
     claims = checked.claims(view, probes, strongest[:_MOST_SINGLES], target, best)
 
-    curves = {layout.start: curve, **_other_views(line, gauge, step, layout)}
+    curves = {layout.start: curve, **_other_views(tracer, layout)}
     approximate = None
     if asked.approximate:
         witness = drawn if gauge.approximate else Witness(line, asked)
@@ -150,10 +151,10 @@ def _peaks(curve: Curve, view: View, best: Mix) -> list[int]:
     return nearest + turning_points({at: point.throughput.value for at, point in curve.points.items()})
 
 
-def _other_views(line: Line, gauge: Gauge, step: int, layout: Layout) -> dict[Key, Curve]:
+def _other_views(first: Tracer, layout: Layout) -> dict[Key, Curve]:
     """As many as the time limit allows."""
     keys = [key for key in layout.views if key != layout.start]
-    work = _SLIDER_WORK / max(2 * len(keys) * (100 // step + 1), 1)
-    tracer = Tracer(line, replace(gauge, work=work, quick=work / 1e9), step)
+    work = _SLIDER_WORK / max(2 * len(keys) * (100 // first.step + 1), 1)
+    tracer = replace(first, gauge=replace(first.gauge, work=work, quick=work / 1e9), thorough=False)
     curves = spread(tracer.curve, [layout.views[key] for key in keys], "Drawing the sliders' views")
     return dict(zip(keys, curves, strict=False))

@@ -44,6 +44,15 @@ def throughput_by(gauge: Gauge, line: Line) -> tuple[Figure, str]:
     return measured.throughput, measured.result.method
 
 
+def approximation_of(gauge: Gauge) -> str:
+    return gauge.method if gauge.approximate else "fast"
+
+
+def unlimited(line: Line) -> Line:
+    model = model_of(line)
+    return model.with_capacities([limits.CAPACITY] * len(model.stores()))
+
+
 @dataclass(frozen=True)
 class Tracer:
     """Draws curves with `gauge`. The `thorough` one, of the first view, spends more on bottlenecks."""
@@ -51,25 +60,25 @@ class Tracer:
     line: Line
     gauge: Gauge
     step: int
+    closed_form: bool
+    """With unlimited buffers the line reaches its ceiling, so that curve needs no approximation."""
     thorough: bool = False
-
-    @property
-    def _approximation(self) -> str:
-        return self.gauge.method if self.gauge.approximate else "fast"
 
     def point(self, shares: Sequence[float]) -> Point:
         line = at_mix(self.line, shares)
         model = model_of(line)
-        stores = model.stores()
-        least = model.with_capacities([store.least for store in stores])
-        # A simulated line with unlimited buffers never settles, and there the approximations are at their best.
-        unlimited = model.with_capacities([limits.CAPACITY] * len(stores))
+        least = model.with_capacities([store.least for store in model.stores()])
         rough = replace(self.gauge, precision=max(self.gauge.precision or 0.0, 0.005))
+        if self.closed_form:
+            most = model.ceiling()
+        else:
+            # Simulated, a line with unlimited buffers would never settle.
+            most = throughput_by(Gauge(approximation_of(self.gauge)), unlimited(line))[0].value
         return Point(
             shares_in(line, model_of(self.line).products),
             *throughput_by(self.gauge, line),
             throughput_by(rough, least)[0].value,
-            throughput_by(Gauge(self._approximation), unlimited)[0].value,
+            most,
         )
 
     def bottleneck(self, shares: Sequence[float]) -> str:
@@ -77,7 +86,9 @@ class Tracer:
         if self.thorough and not self.gauge.approximate:
             level = level_within(model_of(line).simulator(), _GRADIENT_WORK)
             trusted = replace(self.gauge, level=level, precision=None)
-        return bottleneck_of(line, self._approximation, among=12 if self.thorough else 5, trusted=trusted)
+        return bottleneck_of(
+            line, approximation_of(self.gauge), among=12 if self.thorough else 5, trusted=trusted
+        )
 
     def bottlenecks(self, view: View) -> list[tuple[int, int, str]]:
         """A station is the bottleneck over one unbroken range of mixes, so a few probes find the switches."""

@@ -93,7 +93,8 @@ class Wording:
 
     def _headline(self) -> str:
         claims, target = self.claims, self.survey.target
-        best = f"The best mix is {mix_text(self.products, claims.best_mix)}, at {claims.best} {self.unit}."
+        whose = f" for {self.survey.line.name}" if self.survey.line.name else ""
+        best = f"The best mix{whose} is {mix_text(self.products, claims.best_mix)}, at {claims.best} {self.unit}."
         if target is None:
             beats = "It beats" if claims.beats_singles else "No mix beats"
             return f"{best} {beats} every single product."
@@ -145,8 +146,8 @@ class Wording:
             drawn += ", which took over because the fast approximation is doubtful here"
         interval = " ± is the 95% half-width." * (self.checked_by == "simulation")
         if not survey.drawn_by.approximate:
-            rest = ", and the other views' bottlenecks" * bool(survey.layout.labels)
-            return f"{drawn}. The fast approximation gives the curve for unlimited buffers{rest}.{interval}"
+            rest = " The other views' bottlenecks are by the fast approximation." * bool(survey.layout.labels)
+            return f"{drawn}. The curve for unlimited buffers is not simulated.{rest}{interval}"
         mixes = counted(len(survey.checked.seen), "point")
         return f"{drawn}. The best mix and the ranges are checked by {_BY[self.checked_by]} at {mixes}.{interval}"
 

@@ -201,6 +201,13 @@ def test_a_workbook_names_further_lines_in_its_calendar(tmp_path):
     assert (tmp_path / "plan.results.xlsx").exists()
 
 
+def test_python_takes_a_workbooks_sheets_unless_arguments_replace_them(tmp_path):
+    path = workbook(tmp_path)
+    assert list(plan(path).load.hours_available) == [40, 20, 40, 20]
+    assert plan(path, path, path).to_dict() == plan(path).to_dict()
+    assert plan(path, hours=100).hours_needed == pytest.approx(57)
+
+
 def test_a_wide_calendar_may_name_files_in_its_header(tmp_path):
     calendar = [["Week", "North", "lines/south.json"], ["W1", 40, 20], ["W2", 50, 10]]
     (found,) = lw.run(workbook(tmp_path, Calendar=calendar)).answers

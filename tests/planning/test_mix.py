@@ -83,6 +83,7 @@ def test_a_line_in_lots_gets_new_lot_sizes(line):
 def test_a_bound_that_whole_lots_cannot_keep_is_a_warning():
     found = lw.optimize_mix(in_lots(), bounds={"A": (0, 0)})
     assert any("cannot give A a share of 0%. The nearest is 1%" in warning for warning in found.warnings)
+    assert "A lot of one part is left of A" in found.to_dict()["notes"][-1]
 
 
 def test_a_sequence_is_rewritten():

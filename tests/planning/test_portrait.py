@@ -23,7 +23,7 @@ def test_unlimited_buffers_follow_the_closed_form(method):
     line = serial([[90, 30], [40, 60]], 3, up=[0.9, 0.9])
     table = lw.portrait(line, method=method, precision=0.02).to_frame()
     truth = 0.9 * 3600 / np.maximum(30 + 60 * table.share_A, 60 - 20 * table.share_A)
-    assert list(table.unlimited_buffers) == pytest.approx(list(truth), rel=0.006)
+    assert list(table.unlimited_buffers) == pytest.approx(list(truth), rel=1e-9)
     assert (table.least_buffers < table.throughput).all()
     assert (table.throughput < truth).all()
 

@@ -31,7 +31,8 @@ class Shape:
 
     def keys(self, row: Row) -> dict[str, int]:
         """The columns of a header row that say what they hold. A known name is never such a header."""
-        vocabulary, found = Vocabulary(self.columns), {}
+        vocabulary = Vocabulary(self.columns)
+        found: dict[str, list[tuple[int, int]]] = {}
         for index, header in enumerate(map(text_of, row)):
             if header and not self.knows(header):
                 for meaning in vocabulary.meanings(header)[:1]:

@@ -1,0 +1,1 @@
+"""A capacity plan for two synthetic plants."""

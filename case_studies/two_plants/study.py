@@ -1,0 +1,17 @@
+"""Two synthetic plants: a plan for six months, and the split of a company-wide mix that makes the most."""
+
+from pathlib import Path
+
+import linewise as lw
+
+MIX = {"Compact": 0.45, "Wagon": 0.35, "Van": 0.2}
+
+
+def answers(workbook: Path) -> lw.Answers:
+    months = lw.plan_capacity(workbook)  # Its Calendar names the second plant's file.
+    plants = [lw.load(workbook), lw.load(workbook.with_name("south.xlsx"))]
+    return lw.Answers([months, lw.plan_capacity(plants, mix=MIX)])
+
+
+if __name__ == "__main__":
+    print(answers(Path(__file__).with_name("two_plants.xlsx")))
