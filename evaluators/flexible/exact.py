@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from evaluators.flexible.chain import Chain
 
 MOST_STATES = 5_000_000
-"""The chain then takes nearly 1 GB."""
+"""The chain then takes about 0.8 GB."""
 _MOST_SECONDS = 120
-_MOST_LISTED = 1.2e7
+_MOST_LISTED = 8e6
+"""Moves of a chain that is listed for the sparse solver."""
 _BAND_BYTES = 4e8
 _STIFF = 1e-4
 _FLOW_TOLERANCE = 1e-7
@@ -41,7 +42,7 @@ def _step_seconds(numbers: Numbers) -> float:
 
 
 def _likely_steps(numbers: Numbers) -> float:
-    return 80.0 + 12.0 * float(numbers.capacity.sum())
+    return 80.0 + 12.0 * float(numbers.capacity.sum()) + 0.2 * float(numbers.capacity.max()) ** 2
 
 
 def _can_list(numbers: Numbers) -> bool:
@@ -100,10 +101,11 @@ def _by_steps(chain: Chain) -> Stationary:
 
     numbers = chain.numbers
     start = chain.start(np.zeros_like(numbers.capacity))
-    most = min(
-        max(10 * _likely_steps(numbers), 0.5 / _step_seconds(numbers)),
-        3 * _MOST_SECONDS / _step_seconds(numbers),
+    # Give up well past the likely time, or once elimination would have been done.
+    patience = min(
+        max(10 * seconds(numbers), 0.5), 3 * _MOST_SECONDS, max(_elimination_seconds(numbers), 0.1)
     )
+    most = patience / _step_seconds(numbers)
     return stationary_by_steps(chain.step, start, warm_up=int(numbers.capacity.sum()), most_steps=int(most))
 
 
