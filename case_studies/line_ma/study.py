@@ -29,9 +29,9 @@ ACTIONS = [
         lw.Action(f"J1 {n}% quicker on OP1", [quicker(n / 100)], cost=200 * n**2, group="OP1")
         for n in (15, 20, 25, 30)
     ),
-    *(racks(places, "B1") for places in (3, 6, 10, 15)),
-    *(racks(places, "B2") for places in (3, 6, 10)),
-    *(racks(places, "B5", "B6", "B7") for places in (2, 4, 6)),
+    *(racks(places, "B1") for places in (4, 8, 12)),
+    *(racks(places, "B2") for places in (4, 8)),
+    *(racks(places, "B5", "B6", "B7") for places in (3, 6)),
 ]
 
 
@@ -43,8 +43,10 @@ def answers(workbook: Path) -> lw.Answers:
     lines = [
         supplied.changed(lw.Change(None, "name", to="Line MA, fully supplied")),
         real.changed(lw.Change(None, "name", to="Line MA as it runs")),
-        real.changed(lw.Change(None, "name", to="With OP7 supplied"), SUPPLY),
-        real.changed(lw.Change(None, "name", to="With OP7 supplied and OP1 quicker"), SUPPLY, quicker(0.15)),
+        real.changed(lw.Change(None, "name", to="Line MA with OP7 supplied"), SUPPLY),
+        real.changed(
+            lw.Change(None, "name", to="Line MA with OP7 supplied and OP1 quicker"), SUPPLY, quicker(0.15)
+        ),
     ]
     plan = lw.plan_improvements(real, ACTIONS, target=TARGET, mix_range=MIXES)
     portraits = [lw.portrait(line, target=TARGET, method="published") for line in lines]

@@ -138,7 +138,7 @@ def simulate_outputs(model: Model, lengths: Sequence[float], seed: int, work: fl
             "This line counts in slots of unknown length, so its output in an hour is unknown.",
             "Give the line a cycle_time, or use transient for its output slot by slot.",
         )
-    simulator = model.simulator()
+    simulator = model.simulator().single_file()
     cost = simulator.cost + 20 + 2 * simulator.width
     units = work / cost / REPLICATIONS
     runs = [_Replication(simulator, simulator.start(seed, k), model.tick, cost) for k in range(REPLICATIONS)]

@@ -137,7 +137,7 @@ def _check_machines(line: Line) -> None:
 
 
 def _applied(line: L, change: Change) -> tuple[L, tuple[str, int] | None]:
-    if change.what == "name" or not isinstance(change.what, str):
+    if (change.what == "name" and change.where is not None) or not isinstance(change.what, str):
         raise BadValue(
             f"{shown(change.what)} cannot be changed.", "Name a key such as cycle_time or capacity."
         )

@@ -39,7 +39,7 @@ class Simulator(ABC):
     drifting: tuple[int, ...] = ()
     """Buffers whose content is known never to settle. The drift check passes over them."""
     stride: int = 1
-    """Units in one period of a line that repeats itself, as with lots. Batches hold whole periods."""
+    """Units that belong together, such as a round of lots. Batches hold whole strides."""
 
     @abstractmethod
     def start(self, seed: int, replication: int) -> Run: ...
@@ -62,6 +62,10 @@ class Simulator(ABC):
     def finish(self, values: dict[str, Any]) -> list[str]:
         """Add to the final measures what has no half-width, such as a name. Returns warnings."""
         return []
+
+    def single_file(self) -> Simulator:
+        """The simulator to `trace` with: one whose runs follow a single line, not several copies at once."""
+        return self
 
     def trace(self, run: Run, units: int) -> tuple[Floats, Floats]:
         """Advance by `units`. Returns the time and the good parts of each step, in the finest steps known."""

@@ -1,7 +1,7 @@
 """The stopping rule: simulate until throughput is precise, the line has settled, or the work is spent.
 
 Four replications climb a ladder of run lengths. A rung, or *level*, fixes everything about a run:
-24 or 36 batches of 2^(level // 2) periods each, of which the first twelfth is warm-up. So a run is
+24 or 36 batches of 2^(level // 2) strides each, of which the first twelfth is warm-up. So a run is
 repeatable on any number of threads, and two lines at the same level and seed pair batch by batch.
 """
 
@@ -95,6 +95,7 @@ class _Ladder:
 
     def _chunks(self, run: Run, rows: Floats, size: int) -> Iterator[None]:
         most = max(int(_CHUNK / self.simulator.cost), 1)
+        most -= most % self.simulator.stride if most > self.simulator.stride else 0
         together = max(most // size, 1)
         for first in range(0, len(rows), together):
             for done in range(0, size, most):

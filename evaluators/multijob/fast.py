@@ -141,10 +141,11 @@ def approximate(
     machines = len(cycles)
     table = np.zeros((7, machines))
     _describe(shares, cycles, capacity, table)
-    mixed, ceiling = False, math.inf
+    mixed, ceiling, smallest = False, math.inf, math.inf
     for i in range(machines):
         mixed = mixed or table[PAUSE, i] > 0
         ceiling = min(ceiling, 1 / (table[TAU, i] * (1 + downtime[i])))
+        smallest = min(smallest, capacity[i]) if i < machines - 1 else smallest
     rate, reliable, converged = 0.0, 0.0, True
     for failing in range(0 if mixed else 1, 2):
         for i in range(machines):
@@ -155,9 +156,9 @@ def approximate(
         efficiency = (1 - table[PAUSE, last] / table[TAU, last]) / (1 + failing * downtime[last])
         reliable, rate = rate, speed[OWN, last] * efficiency * (1 - table[STARVED, last])
     if mixed and machines > 1:  # Step 5
-        rate *= (_reliable_rate(shares, cycles, capacity, table, order) / reliable) ** min(
-            rate / reliable, 1.0
-        )
+        # Where all buffers are large, the sequence is too short to fill them and there is nothing to correct.
+        trust = min(rate / reliable, 1.0) / (1 + (smallest / 100) ** 2)
+        rate *= (_reliable_rate(shares, cycles, capacity, table, order) / reliable) ** trust
     rate = min(rate, ceiling)
     for i in range(machines):  # Step 6
         idle = max(1 / (1 + downtime[i]) - rate * table[TAU, i], 0.0)

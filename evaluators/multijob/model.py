@@ -59,8 +59,8 @@ class MultijobModel(Model):
 
         values, converged = published.solve(self.numbers)
         warnings = [
-            "The published method is known to read high, by up to a third where buffers are small "
-            "and products differ: it averages the products and treats stops as slowdowns."
+            "The published method is known to read high, by a third or more where buffers are small "
+            "and products differ widely: it averages the products and treats stops as slowdowns."
         ]
         if not converged:
             warnings.append("The published iteration did not converge. These are its last values.")

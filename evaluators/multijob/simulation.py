@@ -9,7 +9,7 @@ import numpy as np
 
 from evaluators.core.arrays import Floats, States
 from evaluators.core.simulator import GOOD, SPAN, Run, Simulator
-from evaluators.core.streams import streams
+from evaluators.core.streams import STEP, streams
 from evaluators.multijob import recursion as r
 from evaluators.multijob.arrows import add_arrows
 from evaluators.multijob.numbers import Numbers
@@ -18,6 +18,9 @@ _NEGLIGIBLE = 2e-4
 """A share of time so small that the run need not wait for the events behind it."""
 _RING_SLOTS = 4_000_000
 _OUTAGES, _MIX = 0, 1
+_LANES = 16
+_QUICK_TO_SETTLE = 800
+"""Every lane needs its own warm-up, so lanes pay only on a line that settles within so many parts."""
 
 
 def _alias_table(shares: Floats) -> tuple[States, States]:
@@ -40,10 +43,11 @@ def _alias_table(shares: Floats) -> tuple[States, States]:
 class MultijobSimulator(Simulator):
     """A unit is one part."""
 
-    def __init__(self, numbers: Numbers, names: tuple[str, ...]) -> None:
+    stride = _LANES
+
+    def __init__(self, numbers: Numbers, names: tuple[str, ...], *, single_file: bool = False) -> None:
         self.numbers, self.names = numbers, names
         self.machines, self.products = numbers.cycles.shape
-        self.cycles = np.ascontiguousarray(numbers.cycles.T)
         self.table = _alias_table(numbers.shares)
         self.width = r.LINE_COLUMNS + r.MACHINE_COLUMNS * self.machines + self.products
         tau, w, repair = numbers.mean_cycle, numbers.downtime, numbers.repair
@@ -52,7 +56,7 @@ class MultijobSimulator(Simulator):
         pace = tau * (1 + w)
         slowest = float(pace.max())
         outages = slowest / (self.mtbf + repair)
-        self.cost = 3 + float(np.sum(2 + 25 * np.minimum(outages, r.MOST_OUTAGES)))
+        self.cost = 3 + float(np.sum(3.5 + 35 * np.minimum(outages, r.MOST_OUTAGES)))
         self.mix_variance = np.square(numbers.cycles - tau[:, None]) @ numbers.shares
         # Variance of a machine's output for each part made, in parts squared.
         self.unrest = (self.mix_variance * (1 + w) ** 2 + 2 * tau * w * repair) / slowest**2
@@ -62,6 +66,13 @@ class MultijobSimulator(Simulator):
         self.rarest = float(
             np.concatenate([1 / outages[w > _NEGLIGIBLE], 1 / numbers.shares[weighty], [0]]).max()
         )
+        side_by_side = self.settling < _QUICK_TO_SETTLE and self.places.sum() * _LANES < _RING_SLOTS / 4
+        self.lanes = _LANES if side_by_side and not single_file and self.cost < 1e4 else 1
+        self.settling *= self.lanes
+        self.cost *= 0.6 if self.lanes > 1 else 1.0
+
+    def single_file(self) -> Simulator:
+        return MultijobSimulator(self.numbers, self.names, single_file=True)
 
     def _simulated_places(self) -> Floats:
         """Capacities, cut where more places would change throughput by under 0.01% even between tied machines.
@@ -85,7 +96,7 @@ class MultijobSimulator(Simulator):
         return float(np.minimum(by_drift, by_diffusion).sum() + 2 * self.machines)
 
     def start(self, seed: int, replication: int) -> Run:
-        return _Run(self, seed, replication)
+        return _Run(self, seed, replication, self.lanes)
 
     def _columns(self, sums: Floats, which: int) -> Floats:
         return sums[:, r.LINE_COLUMNS + which : -self.products : r.MACHINE_COLUMNS]
@@ -93,7 +104,7 @@ class MultijobSimulator(Simulator):
     def measures(self, sums: Floats) -> dict[str, Floats]:
         throughput = 3600 * sums[:, GOOD] / sums[:, SPAN]
         span = self._columns(sums, r.SUM_SPAN)
-        work = np.einsum("bk,km->bm", sums[:, -self.products :], self.cycles)
+        work = np.einsum("bk,mk->bm", sums[:, -self.products :], self.numbers.cycles)
         down, blocked = self._columns(sums, r.SUM_DOWN), self._columns(sums, r.SUM_BLOCKED)
         # Each machine's shares are of its own span, which differs from the line's while buffers fill.
         span = np.maximum(span, work + down + blocked)
@@ -119,7 +130,7 @@ class MultijobSimulator(Simulator):
         spacing = (mtbf + repair) * sums[:, GOOD].sum() / sums[:, SPAN].sum()
         varied = np.argsort(-self.mix_variance, kind="stable")[: min(self.products - 1, 3)]
         surplus = sums[:, -self.products :] - sums[:, GOOD, None] * numbers.shares
-        work = np.einsum("bk,km->bm", surplus, self.cycles[:, varied])
+        work = np.einsum("bk,mk->bm", surplus, numbers.cycles[varied])
         rarest_product = 1 / max(float(numbers.shares[numbers.shares > 0].min()), 1e-3)
         few = 4 if len(order) <= 6 else 0
         return (
@@ -141,20 +152,22 @@ class MultijobSimulator(Simulator):
 
 
 class _Run(Run):
-    def __init__(self, simulator: MultijobSimulator, seed: int, replication: int) -> None:
-        machines = simulator.machines
-        keys = [(_OUTAGES, index) for index in range(machines)]
-        states = streams(seed, replication, [*keys, (_MIX,)])
-        state = np.zeros((machines, r.STATE_WIDTH))
-        state[:, r.MTBF], state[:, r.MTTR] = simulator.mtbf, simulator.numbers.repair
-        state[:, r.FAIL] = math.inf
-        seeds = np.append(states[:-1], np.uint64(0))
-        # The last machine reads a slot that stays 0, and the first writes to one that nobody reads.
-        sizes = np.append(simulator.places + 1, 1).astype(np.uint64)
-        ends = np.cumsum(sizes)
-        cursors = np.column_stack([ends - sizes, ends - sizes, ends - np.uint64(1)])
-        ring = np.zeros(int(ends[-1]) + 1)
-        self.arguments = (state, states, seeds, ring, cursors, simulator.cycles, *simulator.table)
+    def __init__(self, simulator: MultijobSimulator, seed: int, replication: int, lanes: int) -> None:
+        numbers, count = simulator.numbers, simulator.machines
+        keys = [(_MIX,), *((_OUTAGES, index) for index in range(count))]
+        # Lanes take stretches of one stream that no run is long enough to join.
+        states = streams(seed, replication, keys)[:, None] + STEP * (
+            np.arange(lanes, dtype=np.uint64) << np.uint64(48)
+        )
+        machines, parts = np.zeros(count, r.machine_type(lanes)), np.zeros(1, r.part_type(lanes))
+        parts["luck"], machines["seed"] = states[0], states[1:]
+        machines["mtbf"], machines["mttr"], machines["fail"] = simulator.mtbf, numbers.repair, math.inf
+        # The last machine reads a row that stays 0, and the first writes to one that nobody reads.
+        sizes = np.append(simulator.places + 1, 1)
+        machines["last"] = np.cumsum(sizes) - 1
+        machines["slot"] = machines["first"] = machines["last"] + 1 - sizes
+        ring = np.zeros((int(sizes.sum()) + 1) * lanes)
+        self.lanes, self.arguments = lanes, (machines, parts, ring, numbers.cycles, *simulator.table)
 
     def advance(self, amount: int, sums: Floats) -> None:
-        r.advance(amount, sums, *self.arguments)
+        r.advance(-(-amount // self.lanes), sums, *self.arguments)
