@@ -16,10 +16,10 @@ GROUPS = (*(f"two-machine-{policy}" for policy in POLICIES), "long")
 
 def random_line(group: str, rng: np.random.Generator) -> dict[str, Any]:
     if group == "long":
-        policy, machines, products = rng.choice(POLICIES), rng.integers(3, 6), rng.integers(1, 9)
+        policy, machines, products = str(rng.choice(POLICIES)), int(rng.integers(3, 6)), rng.integers(1, 9)
     else:
         policy, machines, products = group.removeprefix("two-machine-"), 2, rng.integers(2, 11)
-    return line_of(str(policy), int(machines), int(products), rng, tight=bool(rng.random() < 0.5))
+    return line_of(policy, machines, int(products), rng, tight=bool(rng.random() < 0.5))
 
 
 def line_of(

@@ -63,7 +63,7 @@ def _round_work(numbers: Numbers, deepest: int, places: int) -> float:
     buffers, count = numbers.capacity.shape
     passes = 1 + deepest if numbers.policy == WIP else 4 if numbers.policy == CYCLIC else 1
     each = passes * math.log2(count) * deepest / 2 + 3 * count + 6 * deepest + 40 * min(buffers, 20)
-    return buffers * (places + 1) * count * each
+    return float(buffers * (places + 1) * count * each)
 
 
 def _affordable(numbers: Numbers) -> Numbers:

@@ -58,11 +58,12 @@ class FlexibleModel(SlottedModel):
         return list(map(float, self.numbers.rates * self.rate_scale))
 
     def with_speed(self, station: int, factor: float) -> tuple[Line, float]:
-        """The slot keeps its length, so the other machines stay as they are. No p_up can pass 1."""
+        """The slot keeps its length, so the other machines stay as they are. Each p_up stops at 1."""
         machine = self.line.machines[station]
-        p = chances(machine, self._slot)
-        factor = min(factor, 1 / max([p[j] for j in self.numbers.columns]))
         key, values = self._sped_up(machine, factor)
+        p, shares = self.numbers.p[station], self.numbers.shares
+        if p.max() * factor > 1:
+            factor = float((shares / p).sum() / (shares / np.minimum(p * factor, 1.0)).sum())
         machines = list(self.line.machines)
         machines[station] = machine._with(**{key: values})
         return self.line._with(machines=tuple(machines), slot_time=self._slot), factor

@@ -52,7 +52,7 @@ class _Kit:
         pointers[0] = -1
         return np.zeros((self.machines + 1, self.count), dtype=np.int64), pointers
 
-    def fixed(self) -> tuple[Any, ...]:
+    def fixed(self) -> tuple[int, Ints, Ints, Ints, Ints]:
         return self.numbers.policy, self.up, self.capacity, self.types, self.cuts
 
 

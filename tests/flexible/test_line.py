@@ -103,7 +103,8 @@ def test_round_trip(machines, suffix, tmp_path):
 def test_speed_stops_at_one_part_in_a_slot():
     model = model_of(line_of([0.5, 0.5], [[0.8, 0.4], 1], [2]))
     line, reached = model.with_speed(0, 2)
-    assert (line.machines[0].p_up, reached) == ((1, 0.5), 1.25)
+    assert line.machines[0].p_up == (1, 0.8)
+    assert reached == pytest.approx((1 / 0.8 + 1 / 0.4) / (1 + 1 / 0.8))
     assert model.with_speed(1, 1.1) == (model.line, 1)
     labels = [lever.label for lever in model.levers(0.5) if lever.what == "p_up"]
     assert labels == ["M1: P up +50%, up to one part a slot"]
