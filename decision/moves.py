@@ -148,6 +148,11 @@ class _Climber:
                 self.design, self.merit, dropped = less, max(merit, self.merit), True
         return dropped
 
+    def _cuts(self, index: int, most: int) -> range:
+        """Up to `most` numbers of places that a store can give up, evenly spaced."""
+        spare = self.design[index] - self.problem.low[index]
+        return range(1, spare + 1, max(math.ceil(spare / most), 1))
+
     def _any_pair(self) -> Step:
         """Every single move on a short line. On a long one those between neighbours, which interact most."""
         few = len(self.free) * (len(self.free) - 1) <= _FEW_PAIRS
@@ -155,6 +160,16 @@ class _Climber:
             (i, j) for a, i in enumerate(self.free) for b, j in enumerate(self.free) if few or abs(a - b) == 1
         ]
         moves = [move for i, j in pairs if (move := self._moved(self.design, i, j, 1))]
+        if self.problem.limits:
+            # Along a cap, a place in one store is worth several in another.
+            cuts = [
+                (i, j, cut)
+                for i, j in pairs
+                if i != j
+                for cut in self._cuts(i, 12 if len(pairs) <= 16 else 3)
+            ]
+            fewer = [(less, j) for i, j, cut in cuts if (less := self._less(self.design, i, cut))]
+            moves += [more for less, j in fewer for size in (1, 2) if (more := self._more(less, j, size))]
         return self._take_best(moves, (yield moves))
 
 

@@ -1,0 +1,47 @@
+"""The claims of the Line MA study's README."""
+
+import pytest
+
+import linewise as lw
+from case_studies import folder_of
+from case_studies.line_ma import study
+from tests import reference
+
+WORKBOOK = folder_of("line-ma") / "line_ma.xlsx"
+
+
+@pytest.fixture(scope="module")
+def answers():
+    return study.answers(WORKBOOK)
+
+
+def test_the_workbook_holds_the_papers_line():
+    papers = lw.load(reference.case("multijob", "line-ma-r0.3")["line"])
+    assert lw.evaluate(lw.load(WORKBOOK), method="published").throughput == pytest.approx(
+        lw.evaluate(papers, method="published").throughput
+    )
+
+
+def test_the_papers_improvements_miss_the_target(answers):
+    found = [portrait.to_dict() for portrait in answers[2:]]
+    published = [portrait["approximation"] for portrait in found]
+    assert [item["best_throughput"] for item in published] == pytest.approx(
+        [57.8, 46.6, 56.4, 56.4], abs=0.06
+    )
+    assert [item["target_ranges"] for item in published] == [
+        [[0.17, 0.42]],
+        [],
+        [[0.18, 0.42]],
+        [[0.18, 0.49]],
+    ]
+    assert [item["best_throughput"] for item in found] == pytest.approx([45.5, 36.9, 43.2, 44.1], abs=0.2)
+    assert not any(item["target_met"] for item in found)
+
+
+def test_the_plan_meets_the_target_over_the_range(answers):
+    plan = answers["improve"]
+    assert (len(study.ACTIONS), plan.details["cost"]) == (12, 222_000)
+    assert (plan.before.throughput, plan.after.throughput) == pytest.approx((36.4, 58.3), abs=0.2)
+    mixes = lw.sweep(plan.line, {("J1", "share"): [0.25, 0.3, 0.35, 0.4, 0.45, 0.5]}, seed=7).to_frame()
+    assert mixes["throughput"].min() == pytest.approx(55.7, abs=0.2)
+    assert (mixes["throughput"] - mixes["half_width"]).min() >= 55
