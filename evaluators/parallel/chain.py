@@ -30,6 +30,7 @@ class Moves(NamedTuple):
 class Totals(NamedTuple):
     """What a `Tally` holds, for one product."""
 
+    good: float
     arrivals: Floats
     rejects: Floats
     times: Floats
@@ -193,4 +194,5 @@ class Chain:
                 (spent * station.idle).sum(),
             )
         waiting = [(seconds * self._level(self.codes, i)).sum() for i in range(count - 1)]
-        return Totals(arrivals, rejects, times, np.array(waiting))
+        good = (done * [1 - bank.defect for bank in station.banks]).sum()
+        return Totals(good, arrivals, rejects, times, np.array(waiting))

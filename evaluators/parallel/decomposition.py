@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.kernel import hot_kernel, inlined
 from evaluators.parallel.pair import solve_pair
@@ -69,7 +71,7 @@ def describe(
             pair["capacity"] = min(capacity[i - 1], most_places)
     for i in range(len(stations) if len(pairs) else 0):
         for view in range(2):
-            _stand_in(i, view, False, fits[0], stations, pairs, sides, phases)
+            _stand_in(i, view, np.bool_(False), fits[0], stations, pairs, sides, phases)
 
 
 @hot_kernel
@@ -92,7 +94,7 @@ def sweep(
                 pairs[i], sides[UP, i], phases[UP, i], sides[DOWN, i + 1], phases[DOWN, i + 1], fit, scratch
             )
             for view in range(2):
-                _stand_in(i + 1 - view, view, True, fit, stations, pairs, sides, phases)
+                _stand_in(i + 1 - view, view, np.bool_(True), fit, stations, pairs, sides, phases)
         low, high = math.inf, 0.0
         for i in range(len(pairs)):
             low, high = min(low, pairs[i]["flow"]), max(high, pairs[i]["flow"])
@@ -106,14 +108,17 @@ def sweep(
 def _stand_in(
     i: int,
     view: int,
-    linked: bool,
+    linked: np.bool_,
     fit: Any,
     stations: Records,
     pairs: Records,
     sides: Records,
     phases: Records,
 ) -> None:
-    """Make station `i` stand for its side of the line. If `linked`, the buffer on that side has been solved."""
+    """Make station `i` stand for its side of the line. If `linked`, the buffer on that side has been solved.
+
+    Numba would compile this twice for a plain True and False.
+    """
     station, side, modes = stations[i], sides[view, i], phases[view, i]
     near = pairs[min(max(i - view, 0), len(pairs) - 1)]
     far = pairs[i - 1 + view] if linked else near

@@ -10,15 +10,15 @@ import numpy as np
 
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.watch import announce, out_of_time
-from evaluators.parallel.chain import Chain, Moves, Totals, count_line_states
+from evaluators.parallel.chain import Chain, Moves, count_line_states
 from evaluators.parallel.numbers import Numbers
 from evaluators.parallel.station_states import Bank, banks_of, count_states
 from evaluators.parallel.tally import Tally
 
 _MOST_MOVES = 8e6
 _MOST_STATION_STATES = 3e4
-_MOST_FILL = 3e7
-"""Entries in the factors of a lot's matrix. Factoring cannot be interrupted, so it must stay short."""
+_MOST_FILL = 4e7
+"""A bound on the entries in the factors of a lot's matrix. Factoring cannot be interrupted, so it must stay short."""
 _MOST_SECONDS = 120.0
 _MOST_BANKS, _MOST_STATIONS = 8, 16
 _SETTLED = 1e-14
@@ -88,7 +88,7 @@ def _product_size(stations: Sequence[Sequence[Bank]], capacities: Sequence[int],
         return _Size(None, listing + min(eliminating, 3e-9 * moves * (100 + 20 * places)))
     repair = max(bank.mttr * bank.size / bank.cycle for bank in banks)
     releases = min(lot, 10 * places**2 + 30 * repair)
-    return _Size(None, listing + 3e-8 * fill + releases * (2e-5 + 1e-9 * fill + 3e-8 * states))
+    return _Size(None, listing + 2.5e-8 * fill + releases * (2e-5 + 1e-9 * fill + 3e-8 * states))
 
 
 def solve(numbers: Numbers) -> tuple[Tally, list[str]]:
@@ -102,9 +102,10 @@ def solve(numbers: Numbers) -> tuple[Tally, list[str]]:
         lot_times.append(spent.sum())
         totals.append(chain.totals(spent))
         warnings += doubts
-    good = np.array([total.arrivals[-1] - total.rejects[-1] for total in totals])
-    summed = Totals(*(np.sum(column, axis=0) for column in zip(*totals, strict=True)))
-    return Tally(np.array(lot_times), good, *summed), list(dict.fromkeys(warnings))
+    good, *others = (np.array(column) for column in zip(*totals, strict=True))
+    return Tally(np.array(lot_times), good, *(column.sum(axis=0) for column in others)), list(
+        dict.fromkeys(warnings)
+    )
 
 
 def _lone_station(numbers: Numbers) -> Tally:

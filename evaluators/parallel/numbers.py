@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from evaluators.core.arrays import Floats, Ints
-from evaluators.parallel.line import ParallelLine
+from evaluators.parallel.line import Machine, ParallelLine
 
 _TINY = 1e-150
 """The least share of parts that reaches a station. It keeps a long run of heavy rejects from underflowing."""
@@ -98,7 +98,8 @@ def reach_of(yields: Floats) -> Floats:
 
 
 def numbers_of(line: ParallelLine) -> Numbers:
-    machines, first = [], [0]
+    machines: list[Machine] = []
+    first = [0]
     for station in line.stations:
         machines += station.machines
         first.append(len(machines))
@@ -106,13 +107,13 @@ def numbers_of(line: ParallelLine) -> Numbers:
     return Numbers(
         names=tuple([station.name for station in line.stations]),
         first=np.array(first, dtype=np.int64),
-        cycle=np.array([m.cycle_time for m in machines], dtype=float).T.copy(),
-        defect=np.array([m.defect_rate or flawless for m in machines], dtype=float).T.copy(),
-        mtbf=np.array([m.mtbf if m.mttr else math.inf for m in machines], dtype=float),
-        mttr=np.array([m.mttr or 0.0 for m in machines], dtype=float),
+        cycle=np.array([m.cycle_time for m in machines], dtype=np.float64).T.copy(),
+        defect=np.array([m.defect_rate or flawless for m in machines], dtype=np.float64).T.copy(),
+        mtbf=np.array([m.mtbf if m.mttr else math.inf for m in machines], dtype=np.float64),
+        mttr=np.array([m.mttr or 0.0 for m in machines], dtype=np.float64),
         capacity=np.array([buffer.capacity for buffer in line.buffers], dtype=np.int64),
         lots=np.array([product.lot_size or 1 for product in line.products], dtype=np.int64),
-        setups=np.array([product.setup_time for product in line.products], dtype=float),
+        setups=np.array([product.setup_time for product in line.products], dtype=np.float64),
         endless=line.products[0].lot_size is None,
         fixed=line.processing == "fixed",
     )

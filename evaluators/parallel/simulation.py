@@ -174,8 +174,10 @@ class ParallelSimulator(Simulator):
         rejects = rejects / (rejects.sum(axis=1, keepdims=True) + 1e-300)
         times = stations[:, r.WORKING : r.STARVED + 1]
         times[:, STARVED] += times.sum(axis=1) == 0  # No part has come this far.
+        # A run cut short may lie wholly within one enormous repair, with nothing leaving the line.
+        lot_time = products[:, r.LOT_TIME :: 2]
         tally = Tally(
-            lot_time=products[:, r.LOT_TIME :: 2],
+            lot_time=np.where(lot_time > 0, lot_time, self.numbers.lots * self.slowest[:, 0]),
             good=good,
             arrivals=stations[:, r.STARTS],
             rejects=rejects * (self.numbers.lots - good).sum(axis=1, keepdims=True),

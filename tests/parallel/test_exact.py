@@ -102,3 +102,8 @@ def test_the_states_are_counted_without_listing_them(empties):
 def test_refusals_give_the_reason(refused, reason):
     with pytest.raises(lw.InputError, match=reason):
         lw.evaluate(refused, method="exact")
+
+
+def test_a_tiny_yield_keeps_its_digits():
+    found = values(line(60, {"cycle_time": 60, "defect_rate": 1 - 2.0**-45}), "exact")
+    assert found["throughput"] == pytest.approx(40 * 2.0**-45, rel=1e-9, abs=0)
