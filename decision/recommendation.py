@@ -95,8 +95,8 @@ def gain_sentence(search: Search, verdict: Verdict) -> str:
     if abs(gain.value) <= gain.half_width + 1e-9 * abs(after.value):
         return f"{noun} is then {after} {unit}, which cannot be told from the present {before}."
     return (
-        f"{noun} {'rises' if gain.value > 0 else 'falls'} from {format_number(before.value, 4)} "
-        f"to {format_number(after.value, 4)} {unit} ({gain.signed()})."
+        f"{noun} {'rises' if gain.value > 0 else 'falls'} by {gain * (1 if gain.value > 0 else -1)} {unit}, "
+        f"from {format_number(before.value, 4)} to {format_number(after.value, 4)}."
     )
 
 

@@ -24,7 +24,7 @@ Direction = Literal["minimize", "maximize"]
 
 FORMAT = 1
 _JOURNAL_START = b'{"op_code"'
-_URL = re.compile(r"[A-Za-z][\w+]+:/")
+_URL = re.compile(r"[^/\\]{2,}:/")
 _PASSWORDS = (
     re.compile(r"^[^:]*:/+[^:/]*:(.*)@", re.DOTALL),
     re.compile(r"(?i)(?:password|pwd|passwd)=([^&;]*)"),

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from functools import partial
 from threading import Event
 from typing import Any, TypeVar
 
@@ -76,8 +77,8 @@ def spread(
     sent = done = 0
     try:
         while done < len(items) and (whole or flying or not out_of_time()):
-            if label:
-                announce(label, done / len(items))
+            report = partial(announce, label, done / len(items)) if label else _quiet
+            report()
             if not flying and _stays_here(executor, pace, len(items) - sent):
                 size = _batch_size(pace, len(items) - sent, 1)
                 results, seconds = _timed(function, items[sent : sent + size], whole)
@@ -96,7 +97,7 @@ def spread(
                     flying.append((future, size))
                     sent += size
                 future, size = flying.popleft()
-                results, seconds = _awaited(future, whole)
+                results, seconds = _awaited(future, whole, report)
             pace.saw(seconds / max(len(results), 1))
             yield from results
             done += size
@@ -128,7 +129,9 @@ def _batch_size(pace: Pace, left: int, workers: int) -> int:
     return max(min(int(min(_BATCH_SECONDS / each, fair)), left), 1)
 
 
-def _awaited(future: Future[tuple[list[R], float]], whole: bool) -> tuple[list[R], float]:
+def _awaited(
+    future: Future[tuple[list[R], float]], whole: bool, report: Callable[[], None]
+) -> tuple[list[R], float]:
     """Waits in short steps, since a plain wait ignores Ctrl-C on Windows."""
     while True:
         try:
@@ -139,6 +142,7 @@ def _awaited(future: Future[tuple[list[R], float]], whole: bool) -> tuple[list[R
             if not whole and time_left() < -1:
                 future.cancel()
                 return [], 0.0
+            report()
 
 
 def _timed(function: Callable[[T], R], batch: Sequence[T], whole: bool) -> tuple[list[R], float]:
