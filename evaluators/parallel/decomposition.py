@@ -40,6 +40,7 @@ def describe(
     reach: Floats,
     capacity: Ints,
     most_places: int,
+    most_steps: int,
     fits: Records,
     stations: Records,
     pairs: Records,
@@ -69,6 +70,7 @@ def describe(
             pair["reach"], pair["passing"] = reach[i], reach[i] / reach[i - 1]
             pair["before"], pair["after"] = first[i] - first[i - 1], count
             pair["capacity"] = min(capacity[i - 1], most_places)
+            pair["steps"] = min(pair["capacity"], most_steps)
     for i in range(len(stations) if len(pairs) else 0):
         for view in range(2):
             _stand_in(i, view, np.bool_(False), fits[0], stations, pairs, sides, phases)

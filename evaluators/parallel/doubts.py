@@ -13,7 +13,7 @@ _MOST_DEFECTS = 0.25
 _MOST_UNEQUAL = 2.0
 _SHORT_LOT = 10
 _WIDE, _WASTEFUL = 4, 0.1
-_TIGHT = 1
+_TIGHT, _ROOMY = 1, 50
 
 
 def doubts(line: ParallelLine) -> list[str]:
@@ -27,6 +27,8 @@ def doubts(line: ParallelLine) -> list[str]:
             f"The fast method can be 7% off on lots where a station has over {_WIDE} machines, "
             f"or rejects over {_WASTEFUL:.0%} of its parts."
         )
+    elif line.products[0].lot_size and any(buffer.capacity > _ROOMY for buffer in line.buffers):
+        found.append(f"The fast method can be 6% off on lots where a buffer has over {_ROOMY} places.")
     if line.processing == "fixed" and _tight_parallel_buffers(line) > 1:
         found.append(
             "The fast method can be 6% off here: parallel machines with fixed times have next to no buffer."

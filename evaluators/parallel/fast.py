@@ -12,13 +12,15 @@ from evaluators.parallel.decomposition import STATION, describe, sweep
 from evaluators.parallel.fitted import constants
 from evaluators.parallel.lots import lot_queues, lot_takts
 from evaluators.parallel.numbers import Numbers
-from evaluators.parallel.pair import MOST_STEPS, PAIR, PHASE, PHASES, SIDE, scratch_size
+from evaluators.parallel.pair import PAIR, PHASE, PHASES, SIDE, scratch_size
 from evaluators.parallel.records import Records
 from evaluators.parallel.tally import BLOCKED, DOWN, STARVED, WORKING, Tally, nominal_flow
 
 _TOLERANCE = 1e-6
 """Far tighter than the method's accuracy, so that the gain of a small change is not lost in noise."""
 _ACCEPTED = 3e-3
+_STEPS, _STEPS_IN_LOTS = 256, 48
+"""The most steps across one buffer. A lot's own allowances are too rough to repay more."""
 _PATIENCE, _MOST_SWEEPS = 200, 5000
 """Sweeps after which `_ACCEPTED` will do, and at most."""
 _CHUNK_LEVELS, _MOST_LEVELS = 100_000, 10_000_000
@@ -38,11 +40,11 @@ def _flow(numbers: Numbers, made: int) -> _Flow:
     count, lot, fit = len(numbers.names), int(numbers.lots[made]), constants(fixed=numbers.fixed)
     stations, pairs = np.zeros(count, STATION), np.zeros(count - 1, PAIR)
     state = (fit, stations, pairs, np.zeros((2, count), SIDE), np.zeros((2, count, PHASES), PHASE))
-    places = limits.CAPACITY if numbers.endless else lot
+    places, most_steps = (limits.CAPACITY, _STEPS) if numbers.endless else (lot, _STEPS_IN_LOTS)
     machines = (numbers.first, numbers.cycle[made], numbers.mtbf, numbers.mttr)
-    describe(*machines, numbers.reach[made], numbers.capacity, places, *state)
+    describe(*machines, numbers.reach[made], numbers.capacity, places, most_steps, *state)
 
-    steps = [min(capacity, places, MOST_STEPS) for capacity in numbers.capacity.tolist()]
+    steps = pairs["steps"].tolist()
     levels = sum(steps) + 2 * len(numbers.mtbf) + count
     scratch = np.empty(scratch_size(max(steps, default=0) + len(numbers.mtbf) + 1))
     sweeps = min(max(_MOST_LEVELS // (levels * len(numbers.lots)), 2), _MOST_SWEEPS)

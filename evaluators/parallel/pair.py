@@ -22,19 +22,18 @@ SIDE = record("speed rate variability unevenness longest", "phases")
 PHASE = record("depth duration entry tail idle")
 """`tail` is the duration of those spells that get through a buffer. `idle` is the share of the other side's
 idle time that falls to this phase."""
-PAIR = record("reach passing flow wip spread starving blocking", "capacity before after")
+PAIR = record("reach passing flow wip spread starving blocking", "capacity steps before after")
 """A buffer with the machines `before` and `after` it. `passing` is the yield before it. `flow` counts released
-parts a second, and `starving` and `blocking` are seconds lost for each. `spread` is that of the level."""
+parts a second, and `starving` and `blocking` are seconds lost for each. `spread` is that of the level.
+The chain crosses the buffer in `steps`. If that is an even number below the capacity, they widen towards its middle."""
 
-MOST_STEPS = 256
-"""A longer buffer is crossed in so many steps, which widen towards its middle."""
 _LEAST_NOISE = 1e-3
 
 
 @inlined
 def _place_levels(pair: Any, levels: Floats) -> int:
     """Write the levels that the chain can take, and return their number."""
-    steps, growth = min(pair["capacity"], MOST_STEPS), 1.0
+    steps, growth = pair["steps"], 1.0
     if pair["capacity"] > steps:
         low, high = 1.0, 2.0
         for _ in range(50):
@@ -125,7 +124,7 @@ def solve_pair(
                 depart = pair["reach"] * down["speed"] * fed * (1 - missed)
                 both = min(arrive, depart)
                 rise, fall = arrive - both + apart * both, depart - both + apart * both
-                if pair["capacity"] > MOST_STEPS and pair["after"] < n < pair["after"] + MOST_STEPS:
+                if pair["capacity"] > pair["steps"] and pair["after"] < n < pair["after"] + pair["steps"]:
                     rise, fall = _widened(rise, fall, levels[n + 1] - levels[n], levels[n] - levels[n - 1])
                 here = (n * width + a * across + b) * (2 * width + 1) + width
                 band[here + width], band[here - width] = rise, fall

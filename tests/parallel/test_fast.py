@@ -89,6 +89,7 @@ def test_more_places_give_more_throughput(name):
         (line(failing(60, 100, 100), 60), "down for over a third"),
         (line({"cycle_time": 60, "defect_rate": 0.3}, 60), "rejects over 25%"),
         (line([60, 200], 60), "twice as fast"),
+        (line(60, 60, places=80, lots=200), "over 50 places"),
         (line(60, 60, lots=5), "lots of under 10"),
         (line({"cycle_time": 300, "count": 5}, 60, lots=50), "over 4 machines"),
         (line(60, {"cycle_time": 120, "count": 2}, 60, processing="fixed"), "next to no buffer"),
