@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from math import comb
 from typing import Any, TypeVar
@@ -16,6 +17,7 @@ from evaluators.core.errors import refusal
 from evaluators.core.line import Line
 from evaluators.core.model import Model
 from evaluators.core.rows import Row, params_of, tables_of
+from evaluators.core.watch import out_of_time
 from evaluators.evaluation import analyse
 from evaluators.registry import model_of
 
@@ -78,15 +80,22 @@ def shares_in(line: Line, products: Sequence[str]) -> tuple[float, ...]:
     return tuple([found.get(name, 0.0) for name in products])
 
 
+def hurried(gauge: Gauge) -> Gauge:
+    """Past the time limit, a gauge that takes a moment only, since many mixes may be left to measure."""
+    return replace(gauge, work=min(gauge.work, 5e6), quick=0.005) if out_of_time() else gauge
+
+
 def bottleneck_of(line: Line, method: str, *, among: int = 12, trusted: Gauge | None = None) -> str:
     """The bottleneck by an approximation, `among` so many of the most loaded stations.
 
     With a `trusted` gauge, that decides between the first three.
     """
     model = model_of(line)
-    stations = sorted(np.argsort(model.standalone(), kind="stable")[:among].tolist())
+    stations = sorted(
+        np.argsort(model.standalone(), kind="stable")[: min(among, 3) if out_of_time() else among].tolist()
+    )
     slopes = [figure.value for figure in gradients(line, Gauge(method), stations)]
-    if trusted is not None:
+    if trusted is not None and not out_of_time():
         stations = sorted(stations[index] for index in np.argsort(np.negative(slopes), kind="stable")[:3])
         slopes = [figure.value for figure in gradients(line, trusted, stations)]
     return model.stations[int(stations[steepest(slopes)])]

@@ -15,7 +15,7 @@ from decision.capacity.company import MOST_LINES, listed_products, named_lines
 from decision.capacity.entries import Entry, label, raise_faults
 from decision.capacity.options import PARTS
 from decision.shifts import Shift
-from evaluators.core.answer import frame
+from evaluators.core.answer import frame, report_of
 from evaluators.core.errors import Fault, InputError, refusal, shown
 from evaluators.core.line import Line
 from evaluators.core.params import Param
@@ -139,7 +139,7 @@ def plan_capacity(
         progress=progress,
     )
     warnings = (*plan.warnings, *unused)
-    return replace(plan, warnings=warnings, _described=replace(plan._described, warnings=warnings))
+    return replace(plan, warnings=warnings, _described=replace(report_of(plan), warnings=warnings))
 
 
 def _is_line_file(value: Any) -> bool:

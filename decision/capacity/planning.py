@@ -15,7 +15,7 @@ from decision.capacity.programme import Aims, Programme, Split
 from decision.capacity.splitting import LAST_RADIUS, Splitter
 from decision.figures import Figure, Measured
 from decision.measuring import Gauge
-from decision.mixes import bottleneck_of
+from decision.mixes import bottleneck_of, hurried
 from evaluators.core.arrays import Floats
 from evaluators.core.errors import Infeasible
 from evaluators.core.line import Line
@@ -61,7 +61,7 @@ class Planner:
 
     def measure(self, line: Line) -> Measured:
         if line not in self._measured:
-            self._measured[line] = self.gauge.measure(line)
+            self._measured[line] = hurried(self.gauge).measure(line)
         return self._measured[line]
 
     def plan(self, period: Period) -> PeriodPlan:
@@ -91,9 +91,11 @@ class Planner:
                 figure = seen[line][1].throughput
                 safe = max(figure.low, figure.value / 2, 1e-9)
                 splitter.factors[line] = safe / splitter.rate(line, mixes[line])
+                # A part of the interval's safety margin may absorb the roughness of the approximation.
+                splitter.programme.tolerance[line] = min(max(figure.half_width / safe / 3, 1e-5), 5e-4)
             split = splitter.judged(split.parts)
             if attempt < _ROUNDS:
-                error = float(np.abs(splitter.factors / before - 1).max())
+                error = max(float(np.abs(splitter.factors / before - 1).max()), 1e-4)
                 # After a large correction another split may be the best. After a small one, it only needs to fit.
                 again = error > NEAR and attempt < 2 and not out_of_time()
                 split = splitter.improved(split, min(3 * error, 0.25) if again else min(error, LAST_RADIUS))

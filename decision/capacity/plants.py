@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from decision.measuring import Gauge
-from decision.mixes import at_mix, at_their_ceiling, lattice, loads
+from decision.mixes import at_mix, at_their_ceiling, hurried, lattice, loads, shares_in
 from evaluators.core import limits
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.line import Line
@@ -46,10 +46,19 @@ class Plant:
     def allowed(self) -> Ints:
         return np.flatnonzero(self.slots >= 0)
 
-    def line_at(self, mix: Floats) -> Line:
+    def _started(self, mix: Floats) -> list[float]:
+        """The shares of the line's own products among the parts that it starts."""
         allowed, count = self.allowed, len(model_of(self.line).products)
         started = np.bincount(self.slots[allowed], mix[allowed] / self.yields[allowed], count)
-        return at_mix(self.line, (started / started.sum()).round(12).tolist())
+        return list((started / started.sum()).round(12).tolist())
+
+    def line_at(self, mix: Floats) -> Line:
+        return at_mix(self.line, self._started(mix))
+
+    def rounding(self, mix: Floats) -> float:
+        """By how much the line's whole lots, or its sequence, miss a share of this mix."""
+        realised = shares_in(self.line_at(mix), model_of(self.line).products)
+        return max((abs(a - b) for a, b in zip(realised, self._started(mix), strict=False)), default=0.0)
 
     def rate(self, mix: Floats) -> float:
         """Good parts in an hour, by the approximation."""
@@ -87,7 +96,7 @@ class Plant:
 
 
 def _throughput(gauge: Gauge, line: Line) -> float:
-    return gauge.measure(line).result.throughput
+    return hurried(gauge).measure(line).result.throughput
 
 
 def _likeness(mixes: Floats, anchors: Floats) -> Floats:

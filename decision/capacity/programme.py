@@ -22,8 +22,8 @@ _LEAST_WEIGHT = 1e-3
 """Of the dearest in its rank. Even a product with no margin is made if there is room."""
 _SCALE = 100.0
 """The programme counts parts so that the whole demand is this many."""
-TOLERANCE = 1e-5
-"""The share of a line's hours by which a split may run over them."""
+_ROUGH = 3e-4
+"""The approximations are not smooth below this."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,8 @@ def _weights(values: Sequence[float | None]) -> Floats:
 class Programme:
     def __init__(self, plants: Sequence[Plant], period: Period, aims: Aims) -> None:
         self.aims, self.demand, self.hours = aims, np.array(period.demand), np.array(period.hours)
+        self.tolerance = np.full(len(plants), _ROUGH)
+        """The share of each line's hours by which a split may run over them."""
         tranches = [(line, *tranche) for line, own in enumerate(period.overtime) for tranche in own]
         self._owners = np.array([line for line, _, _ in tranches], dtype=np.int64)
         self._limits = np.array([limit for _, limit, _ in tranches], dtype=float)
@@ -81,11 +83,11 @@ class Programme:
 
     def split(self, parts: Floats, hours: Floats) -> Split:
         """The split in which lines need so many hours for these parts. One that runs over makes fewer."""
-        over = hours > self._most * (1 + TOLERANCE)
+        over = hours > self._most * (1 + self.tolerance)
         parts = parts * np.divide(self._most, hours, out=np.ones(len(hours)), where=over)[:, None]
         hours = np.minimum(hours, self._most)
         if self.aims.capped:
-            hours = np.where(hours > self.hours * (1 + TOLERANCE), hours, np.minimum(hours, self.hours))
+            hours = np.where(hours > self.hours * (1 + self.tolerance), hours, np.minimum(hours, self.hours))
         shortfall = self.demand - parts.sum(axis=0)
         shortfall[shortfall <= 1e-6 * self._part] = 0.0
         overtime = np.maximum(hours - self.hours, 0.0) * self.aims.capped

@@ -13,13 +13,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from decision.capacity.plants import Plant
-from decision.capacity.programme import TOLERANCE, Programme, Split
+from decision.capacity.programme import Programme, Split
 from evaluators.core.arrays import Floats
 from evaluators.core.watch import out_of_time
 
 _NUDGE = 0.02
 _FIRST_RADIUS, _SHRINK, LAST_RADIUS = 0.25, 0.6, 0.003
 _MOST_SETTLING = 8
+_UNHINDERED = 1e-4
 _HAIR = 1.001
 _PROGRAMME_EFFORT = 8
 """Solving a programme takes about as long as this many evaluations."""
@@ -56,9 +57,9 @@ class Splitter:
         """The best split found within about so many evaluations."""
         parts, least = self._solve([plant.loads for plant in self.plants])
         unhindered = self.judged(parts)
-        if np.allclose(self.hours(parts), least, rtol=10 * TOLERANCE, atol=0):
+        if np.allclose(self.hours(parts), least, rtol=_UNHINDERED, atol=0):
             # As good as with unlimited buffers, which nothing can beat.
-            return self.improved(unhindered, 10 * TOLERANCE)
+            return self.improved(unhindered, _UNHINDERED)
         starts = sorted([unhindered, *self._other_starts()], key=lambda split: split.cost)
         best, tried = self.improved(starts[0], _FIRST_RADIUS), starts[:1]
         restarted = None
@@ -127,7 +128,7 @@ class Splitter:
                 cuts.append(np.vstack([loads, *(known[-1:] or [self._alone(line)])]) / self.factors[line])
                 continue
             pace, least = 1 / self.rate(line, mix), (loads @ mix).max()
-            if pace <= least * (1 + 10 * TOLERANCE):
+            if pace <= least * (1 + _UNHINDERED):
                 # The stations' loads are exact here, and a tangent would miss the ridges between them.
                 cuts.append(loads * (pace / least / self.factors[line]))
                 continue
@@ -165,10 +166,10 @@ class Splitter:
             hope, parts, hours = min(steps, key=lambda step: step[0])
             before, split = split, self.judged(parts)
             best = min(best, split, key=lambda found: found.cost)
-            error = float(np.max(np.abs(self.hours(parts) - hours) / np.where(hours > 0, hours, 1.0)))
+            errors = np.abs(self.hours(parts) - hours) / np.where(hours > 0, hours, 1.0)
             still = np.allclose(before.mixes, split.mixes, rtol=0, atol=1e-7)
-            if error <= TOLERANCE / 2 and (still or not searching):
+            if (errors <= self.programme.tolerance).all() and (still or not searching):
                 break
-            radius = radius * _SHRINK if searching else min(radius / 3, 2 * error)
+            radius = radius * _SHRINK if searching else min(radius / 3, 2 * float(errors.max()))
             settling += not searching
         return best, split

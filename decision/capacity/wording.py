@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decision.capacity.answer import CapacityPlan
 from decision.capacity.company import Company
 from decision.capacity.drawing import charts_of, tables_of
-from decision.capacity.planning import PeriodPlan, Planner, uniform_output
+from decision.capacity.planning import NEAR, PeriodPlan, Planner, uniform_output
 from decision.capacity.records import Record, load_rows, production_rows, shortfall_rows
 from decision.mixes import mix_text
 from evaluators.core.report import Report
@@ -172,6 +172,13 @@ class Wording:
                 f"The simulations ran out of work before all reached a precision of {precision:.2%}; "
                 f"every rate is good to {max(widths):.2%}."
             )
+        for line, plant in enumerate(self.planner.plants):
+            mixes = [plan.split.mixes[line] for plan in self.plans.values() if plan.runs[line]]
+            if (rounding := max(map(plant.rounding, mixes), default=0.0)) > 2 * NEAR:
+                yield (
+                    f"{plant.name}: Its lots are too small to give the planned mix. The rate is that of the "
+                    f"nearest mix, whose shares are up to {100 * rounding:.0f} percentage points off."
+                )
         for name, run in self.runs:
             for warning in run.result.warnings:
                 if not warning.startswith(_ABOUT_A_RUN) or "rarest" in warning:

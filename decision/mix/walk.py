@@ -17,7 +17,7 @@ from decision.mixes import lattice
 from decision.problem import Design, Walk
 from evaluators.core.arrays import Floats
 
-_FEW_PRODUCTS = 4
+_FEW_PRODUCTS, _MANY_PRODUCTS = 4, 12
 _NOTHING = 2e-6
 """A gain, as a share of the merit, that is not worth a move."""
 _APART = 0.25
@@ -64,7 +64,13 @@ def climb(problem: MixProblem, start: Design, step: float, noisy: bool) -> Walk:
         tried = _designs(problem, here + step * directions, digits)
         merits = list((yield tried))
         if count > 2 and tried:
-            leaps = _leaps(here, step, np.array(tried) - here, np.subtract(merits, merit))
+            slope = np.linalg.lstsq(np.array(tried) - here, np.subtract(merits, merit), rcond=1e-6)[0]
+            if len(directions) > 2 * _MANY_PRODUCTS:
+                # From here on, only the products that are made or that promise most are tried on their own.
+                directions = directions[
+                    np.union1d(*(np.argsort(-v, kind="stable")[:_MANY_PRODUCTS] for v in (here, slope)))
+                ]
+            leaps = _leaps(here, step, slope)
             leaps += [problem.balanced(trail[-1], step), 2 * here - trail[max(len(trail) - 3, 0)]]
             further = _designs(problem, leaps, digits)
             merits += yield further
@@ -74,13 +80,12 @@ def climb(problem: MixProblem, start: Design, step: float, noisy: bool) -> Walk:
             merit = max(merits)
             trail.append(tried[merits.index(merit)])
         moves += 1
-        if not gained or moves >= max(200 // count, 3):
+        if not gained or moves >= max(200 // count, 6):
             step, moves = step / 2, 0
 
 
-def _leaps(here: Floats, step: float, moves: Floats, gains: Floats) -> list[Floats]:
+def _leaps(here: Floats, step: float, slope: Floats) -> list[Floats]:
     """Mixes that change several shares at once, along the slope that the single moves have shown."""
-    slope = np.linalg.lstsq(moves, gains, rcond=1e-6)[0]
     if not slope.any():
         return []
     leaps = [here + step * slope / np.abs(slope).max()]

@@ -68,8 +68,11 @@ def _series(survey: Survey, key: Key, positions: Sequence[int], stations: Sequen
             for station in stations
         ]
     fewest = "Least" if any(store.least for store in model_of(survey.line).stores()) else "Zero"
-    series.append(Series(f"{fewest} buffers", [point.least for point in points], role="muted"))
-    series.append(Series("Unlimited buffers", [point.unlimited for point in points], role="muted"))
+    # The bounds come first, so that the curve is drawn over them where they meet.
+    series[:0] = [
+        Series(f"{fewest} buffers", [point.least for point in points], role="muted"),
+        Series("Unlimited buffers", [point.unlimited for point in points], role="muted"),
+    ]
     if survey.target is not None:
         series.append(Series("Target", [survey.target] * len(points), role="limit"))
     if survey.drawn_by.approximate and key == survey.layout.start:

@@ -21,6 +21,7 @@ from evaluators.registry import model_of
 
 _CHECK_WORK, _SLIDER_WORK = 6e8, 8e9
 """Nanoseconds of simulation at most: for one checked mix, and for all views but the first together."""
+LARGE_ERROR = 0.03
 _QUICK = 0.05
 _MOST_SINGLES = 6
 _LONG_LINE = 30
@@ -39,7 +40,7 @@ class Survey:
     checked: Witness
     claims: Claims
     approximate: tuple[Witness, Claims] | None
-    doubts: list[str]
+    doubtful: bool
     warnings: list[str]
 
     @property
@@ -58,10 +59,10 @@ def survey(line: Line, pair: tuple[int, int], target: float | None, asked: Gauge
     view, method = layout.views[layout.start], asked.method
     trusted = replace(asked, method="auto" if asked.approximate else method, quick=_QUICK, work=_CHECK_WORK)
     # First, so that a method that cannot answer this line refuses at once.
-    warnings = list(analyse(model, method).warnings) if asked.approximate else []
+    guess = analyse(model, method) if asked.approximate else None
     present = replace(trusted, work=10 * _CHECK_WORK).measure(line)
-    doubts = _doubts(line, layout) if method == "fast" else []
-    gauge = asked if asked.approximate and not doubts else trusted
+    doubtful = method == "fast" and _doubtful(line, layout, present.throughput)
+    gauge = asked if asked.approximate and not doubtful else trusted
     fine = count == 2 and gauge.approximate and stations <= _LONG_LINE
     step = 2 if fine else 10 if stations > _LONG_LINE or (count > 2 and not gauge.approximate) else 5
     freed = [unlimited(at_mix(line, view.mix(position))) for position in (0, 35, 65, 100)]
@@ -98,7 +99,7 @@ def survey(line: Line, pair: tuple[int, int], target: float | None, asked: Gauge
     else:
         judge = replace(tracer, thorough=count <= _MOST_SINGLES)
         names = list(spread(judge.bottleneck, singles, "Finding each product's bottleneck", whole=True))
-    warnings = [*(warnings if gauge.approximate else []), *present.result.warnings]
+    warnings = [*(guess.warnings if guess and gauge.approximate else ()), *present.result.warnings]
     if out_of_time():
         warnings.insert(
             0, "The time limit cut the portrait short, so checks are rough and views may be missing."
@@ -115,17 +116,19 @@ def survey(line: Line, pair: tuple[int, int], target: float | None, asked: Gauge
         checked,
         claims,
         approximate,
-        doubts,
+        doubtful,
         list(dict.fromkeys(warnings)),
     )
 
 
-def _doubts(line: Line, layout: Layout) -> list[str]:
-    """The weak spots of the fast method at the first mix that has any."""
+def _doubtful(line: Line, layout: Layout, truth: Figure) -> bool:
+    """Whether the fast method misses the present line's throughput, or has a known weak spot at some mix."""
+    if abs(model_of(line).fast_throughput() - truth.value) > LARGE_ERROR * truth.value + truth.half_width:
+        return True
     first = layout.views[layout.start]
     mixes = [first.mix(position) for position in (50, 25, 75, 0, 100)]
     mixes += [view.mix(50) for view in layout.views.values()]
-    return next((found for mix in mixes if (found := model_of(at_mix(line, mix)).doubts())), [])
+    return any(model_of(at_mix(line, mix)).doubts() for mix in mixes)
 
 
 def _best_mix(line: Line, trusted: Gauge) -> Mix:

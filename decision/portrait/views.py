@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from evaluators.core.watch import out_of_time
+
 T = TypeVar("T")
 Key = tuple[int, ...]
 
@@ -87,14 +89,15 @@ def stretches(
 ) -> list[tuple[int, int, T]]:
     """The first and last position of each stretch over which `state` stays the same, with that state.
 
-    It is asked at `positions`, and between two that differ until the change is found to within `grain`.
+    It is asked at `positions`, and between two that differ until the change is found to within `grain`
+    or the time is up.
 
     >>> stretches(lambda position: position > 36, [0, 50, 100])
     [(0, 36, False), (37, 100, True)]
     """
     known = {position: state(position) for position in sorted(set(positions))}
     gaps = list(itertools.pairwise(known))
-    while gaps:
+    while gaps and not out_of_time():
         low, high = gaps.pop()
         if known[low] != known[high] and high - low >= 2 * grain:
             middle = low + (high - low) // (2 * grain) * grain

@@ -10,12 +10,11 @@ from decision.mixes import mix_text, percent
 from decision.portrait.answer import Portrait
 from decision.portrait.claims import Ranges, meets
 from decision.portrait.drawing import chart_of, columns_of, ranges_text, tables_of
-from decision.portrait.survey import Survey
+from decision.portrait.survey import LARGE_ERROR, Survey
 from evaluators.core.report import Report
 from evaluators.core.units import counted, format_number
 from evaluators.registry import model_of
 
-_LARGE_ERROR = 0.03
 _BY = {
     "fast": "the fast approximation",
     "published": "the published approximation",
@@ -88,6 +87,8 @@ class Wording:
         return bool(self.claims.target_ranges) or meets(self.claims.best, target)
 
     def _span(self, ranges: Ranges) -> str:
+        if ranges == ((0, 1),):
+            return "every mix" + f" of {self.axis[0]} and {self.axis[1]}" * (len(self.products) > 2)
         among = f" among {self.axis[0]} and {self.axis[1]}" if len(self.products) > 2 else ""
         return f"{ranges_text(ranges)} {self.axis[0]}{among}"
 
@@ -142,7 +143,7 @@ class Wording:
     def _method(self) -> str:
         survey = self.survey
         drawn = f"{survey.present.result.model} model; curves by {_BY[self.method]}"
-        if survey.doubts:
+        if survey.doubtful:
             drawn += ", which took over because the fast approximation is doubtful here"
         interval = " ± is the 95% half-width." * (self.checked_by == "simulation")
         if not survey.drawn_by.approximate:
@@ -176,12 +177,12 @@ class Wording:
         if self.survey.approximate is None or not self.survey.drawn_by.approximate:
             return
         claims, error = self.survey.approximate[1], self._error()
-        if abs(error) > _LARGE_ERROR:
+        if abs(error) > LARGE_ERROR:
             yield (
                 f"The curves read up to {abs(error):.0%} too {'high' if error > 0 else 'low'}. They put the best "
                 f"at {format_number(claims.best.value)} {self.unit} for {mix_text(self.products, claims.best_mix)}. "
                 'Trust the checked values, or use method "simulation".'
             )
         promised, kept = claims.target_ranges, self.claims.target_ranges
-        if promised and promised != kept and (abs(error) > _LARGE_ERROR or not kept):
+        if promised and promised != kept and (abs(error) > LARGE_ERROR or not kept):
             yield f"The curves meet the target for {self._span(promised)}, which the check does not bear out."

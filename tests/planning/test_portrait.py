@@ -61,6 +61,12 @@ def test_products_with_one_bottleneck_do_not_conflict():
     assert found.best_mix["B"] == pytest.approx(1, abs=0.03)
 
 
+def test_a_target_that_is_always_met_says_so():
+    found = lw.portrait(serial([[60, 50]]), target=60)
+    assert found.target_ranges == ((0, 1),)
+    assert found.to_dict()["headline"].endswith("for every mix.")
+
+
 def test_line_ma_as_published_is_checked_and_found_wanting():
     found = lw.portrait(line_ma(), target=55, method="published", precision=0.005)
     claimed = found.approximation
