@@ -181,11 +181,13 @@ def scaling(folder: Path) -> Iterator[Row]:
     """Ten times the machines, ten times the parts, and the memory of a long run."""
     for model in MODELS:
         usual = _lengthened(example(model), 2)
-        level = level_for(model_of(usual).simulator(), 3e5)
-        runs = {"": (usual, level), "machines": (_lengthened(usual, 10), level), "parts": (usual, level + 7)}
+        longer = _lengthened(usual, 10)
+        # Both lines make the same number of parts: enough for the longer one to settle many times over.
+        level = level_for(model_of(usual).simulator(), 5e6)
+        runs = {"": (usual, level), "machines": (longer, level), "parts": (usual, level + 7)}
         with single_threaded():
             times = {
-                key: seconds(partial(simulate_at, model_of(line), level=at, seed=0), 3)
+                key: seconds(partial(simulate_at, model_of(line), level=at, seed=0), 1 if key else 3)
                 for key, (line, at) in runs.items()
             }
         # Seven levels are 12 or 10.7 times the parts.

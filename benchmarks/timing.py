@@ -41,14 +41,20 @@ def spelt(duration: float) -> str:
     return f"{duration * 1e6:.3g} µs"
 
 
+_LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def process(arguments: Sequence[str], folder: Path, **variables: str) -> tuple[float, float]:
-    """Wall seconds and peak megabytes of a Python process. It needs a POSIX system."""
-    began = time.perf_counter()
+    """Wall seconds and peak megabytes of a Python process. It needs a POSIX system.
+
+    A small launcher starts it, because a child's peak memory starts at that of its parent.
+    """
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1]), **variables}
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    child = subprocess.Popen([sys.executable, *arguments], cwd=folder, env=environment, **quiet)
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise RuntimeError(f"{arguments} ended with code {child.returncode}")
-    return time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    command = [sys.executable, "-c", _LAUNCHER, *arguments]
+    taken, peak = subprocess.check_output(command, cwd=folder, env=environment).split()
+    return float(taken), float(peak) / (1e6 if sys.platform == "darwin" else 1e3)

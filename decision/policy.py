@@ -213,7 +213,8 @@ def _recommend(
         advice = f"Keep the policy {problem.rule(best)}: nothing beats the present line."
     else:
         places = ", ".join(f"{count} in {name}" for name, count in capacities.items())
-        advice = f"Use the policy {problem.rule(best)}{f', with places {places}' * (best[: problem.count] != problem.now)}."
+        resized = f", with places {places}" * (best[: problem.count] != problem.now)
+        advice = f"Use the policy {problem.rule(best)}{resized}."
     bars = Series(
         "Throughput", [e.value.value for e in entries], [e.value.half_width for e in entries], "good"
     )

@@ -236,7 +236,7 @@ class Search:
         return best.value - entry.value if shared else self._gaps.get(entry.design, best.value - entry.value)
 
     def tied(self, best: Entry, entry: Entry) -> bool:
-        return entry.excess <= best.excess and self.gap(best, entry).low <= 1e-9 * abs(best.value.value)
+        return entry.excess <= best.excess and self.gap(best, entry).low <= 1e-7 * abs(best.value.value)
 
     def _in_order(self, entries: list[Entry]) -> list[Entry]:
         scale = max(abs(entry.value.value) for entry in entries) or 1.0

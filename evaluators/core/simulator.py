@@ -63,6 +63,10 @@ class Simulator(ABC):
         """Add to the final measures what has no half-width, such as a name. Returns warnings."""
         return []
 
+    def for_warm_up(self, units: float) -> Simulator:
+        """A quicker simulator with the same sums and stride, if a run with so long a warm-up allows one."""
+        return self
+
     def single_file(self) -> Simulator:
         """The simulator to `trace` with: one whose runs follow a single line, not several copies at once."""
         return self

@@ -121,9 +121,9 @@ class _Ladder:
 class _SpreadLadder(_Ladder):
     """Sends long climbs to the executor. Workers keep nothing, so each climb starts afresh, to the same sums."""
 
-    def __init__(self, model: Model, simulator: Simulator, seed: int, level: int) -> None:
+    def __init__(self, simulator: Simulator, seed: int, level: int) -> None:
         super().__init__(simulator, seed, level, range(REPLICATIONS))
-        self.start = (model, seed, level)
+        self.start = (simulator, seed, level)
 
     def climb(self, level: int) -> bool:
         if level <= self.level:
@@ -135,16 +135,20 @@ class _SpreadLadder(_Ladder):
         return self.level == level
 
 
-def _replicate(model: Model, seed: int, first: int, level: int, replication: int) -> Floats | None:
-    ladder = _Ladder(model.simulator(), seed, first, [replication])
+def _replicate(simulator: Simulator, seed: int, first: int, level: int, replication: int) -> Floats | None:
+    ladder = _Ladder(simulator, seed, first, [replication])
     return ladder.sums if ladder.climb(level) else None
 
 
-def _first_rung(model: Model, simulator: Simulator, seed: int, level: int) -> _Ladder:
+def _quickest(simulator: Simulator, level: int) -> Simulator:
+    return simulator.for_warm_up(units_at(simulator, level) / (12 * REPLICATIONS))
+
+
+def _first_rung(simulator: Simulator, seed: int, level: int) -> _Ladder:
     """Start low enough that there is an answer within a few chunks, whatever the time limit."""
     level = min(level, level_within(simulator, REPLICATIONS * _CHUNK))
     if has_executor():
-        return _SpreadLadder(model, simulator, seed, level)
+        return _SpreadLadder(simulator, seed, level)
     return _Ladder(simulator, seed, level, range(REPLICATIONS))
 
 
@@ -156,7 +160,7 @@ def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, wo
     settled = settled_level(simulator)
     seen_all = level_for(simulator, _RAREST_EVENTS * simulator.rarest)
     level = max(min(settled, patience), min(seen_all, top), at_least)
-    ladder = _first_rung(model, simulator, seed, level)
+    ladder = _first_rung(_quickest(simulator, level), seed, level)
     while True:
         in_time = ladder.climb(level)
         found = ladder.estimate()
@@ -168,6 +172,8 @@ def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, wo
             level = min(level + 2, patience)
         if not in_time or level == ladder.level:
             break
+        if (quicker := _quickest(ladder.simulator, level)) is not ladder.simulator:
+            ladder = _first_rung(quicker, seed, level)
     warnings = []
     if not in_time:
         warnings.append(f"The time limit ended the simulation; {_reached(found)}.")
@@ -175,7 +181,7 @@ def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, wo
         warnings.append(
             f"The simulation ran out of work before it reached a precision of {precision:.2%}; {_reached(found)}."
         )
-    if drifts or ladder.level < settled:
+    if drifts or ladder.level < settled_level(ladder.simulator):
         warnings.append(
             "The simulation ran out of work before the buffers had settled, so WIP and lead time may read low."
         )
@@ -190,7 +196,7 @@ def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, wo
 def simulate_at(model: Model, *, level: int, seed: int) -> Sample:
     """Simulate for a fixed length. Lines that share a level and a seed share their random numbers."""
     simulator = model.simulator()
-    ladder = _first_rung(model, simulator, seed, level)
+    ladder = _first_rung(_quickest(simulator, level), seed, level)
     in_time = ladder.climb(level)
     found = ladder.estimate()
     warnings = [] if in_time else [f"The time limit ended the simulation; {_reached(found)}."]

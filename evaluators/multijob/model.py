@@ -18,7 +18,7 @@ from evaluators.multijob.numbers import Numbers, numbers_of
 from evaluators.multijob.outcome import outcome
 
 _VALIDATED_MACHINES, _VALIDATED_DOWNTIME = 20, 0.5
-_SKIPPED, _FEW_PLACES = 0.12, 5
+_SKIPPED, _FEW_PLACES, _MANY_BUFFERS = 0.12, 5, 11
 
 
 class MultijobModel(Model):
@@ -92,6 +92,12 @@ class MultijobModel(Model):
                 "The line is outside the validated range of the fast method: a machine is down "
                 "for over a third of the time."
             )
+        places = sorted(buffer.capacity for buffer in self.line.buffers)
+        if len(places) >= _MANY_BUFFERS and places[len(places) // 2] <= _FEW_PLACES:
+            found.append(
+                "The fast method is weak on long lines with small buffers: it can be 5% off at 20 machines, "
+                "and 15% or more at 100."
+            )
         if skipped := self._skipped_stations():
             found.append(
                 f"The fast method can be 15% off here: a product all but skips {', '.join(skipped[:5])}, "
@@ -118,7 +124,7 @@ class MultijobModel(Model):
     def simulator(self) -> Simulator:
         from evaluators.multijob.simulation import MultijobSimulator
 
-        return MultijobSimulator(self.numbers, self.stations)
+        return MultijobSimulator(self.numbers, self.stations).usual()
 
     def _analytic(self, method: str, values: dict[str, Any], warnings: Sequence[str] = ()) -> Result:
         add_arrows(values, self.stations)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ _RING_SLOTS = 4_000_000
 _OUTAGES, _MIX = 0, 1
 _LANES = 16
 _QUICK_TO_SETTLE = 800
-"""Every lane needs its own warm-up, so lanes pay only on a line that settles within so many parts."""
+"""Every lane needs its own warm-up, so short runs use lanes only on a line that settles within so many parts."""
 
 
 def _alias_table(shares: Floats) -> tuple[States, States]:
@@ -45,7 +46,7 @@ class MultijobSimulator(Simulator):
 
     stride = _LANES
 
-    def __init__(self, numbers: Numbers, names: tuple[str, ...], *, single_file: bool = False) -> None:
+    def __init__(self, numbers: Numbers, names: tuple[str, ...]) -> None:
         self.numbers, self.names = numbers, names
         self.machines, self.products = numbers.cycles.shape
         self.table = _alias_table(numbers.shares)
@@ -66,13 +67,24 @@ class MultijobSimulator(Simulator):
         self.rarest = float(
             np.concatenate([1 / outages[w > _NEGLIGIBLE], 1 / numbers.shares[weighty], [0]]).max()
         )
-        side_by_side = self.settling < _QUICK_TO_SETTLE and self.places.sum() * _LANES < _RING_SLOTS / 4
-        self.lanes = _LANES if side_by_side and not single_file and self.cost < 1e4 else 1
-        self.settling *= self.lanes
-        self.cost *= 0.6 if self.lanes > 1 else 1.0
+        self.lanes = 1
+
+    def in_lanes(self) -> MultijobSimulator:
+        """The simulator that moves several copies of the line at once, where they fit in memory and in a chunk."""
+        if self.places.sum() * _LANES > _RING_SLOTS / 4 or self.cost > 1e4:
+            return self
+        wide = copy(self)
+        wide.lanes, wide.settling, wide.cost = _LANES, self.settling * _LANES, self.cost * 0.6
+        return wide
+
+    def usual(self) -> MultijobSimulator:
+        return self.in_lanes() if self.settling < _QUICK_TO_SETTLE else self
+
+    def for_warm_up(self, units: float) -> Simulator:
+        return self.in_lanes() if self.lanes == 1 and units >= _LANES * self.settling else self
 
     def single_file(self) -> Simulator:
-        return MultijobSimulator(self.numbers, self.names, single_file=True)
+        return MultijobSimulator(self.numbers, self.names)
 
     def _simulated_places(self) -> Floats:
         """Capacities, cut where more places would change throughput by under 0.01% even between tied machines.
