@@ -103,6 +103,18 @@ REFUSED = {
     ),
     "one wide row": (lambda folder: text_file(folder, "a," * 20_000), "a sheet has 16,384 columns"),
     "many tables": (lambda folder: text_file(folder, "[[stations]]\n" * 9000, "a.toml"), "far more entries"),
+    "long TOML list": (
+        lambda folder: text_file(folder, f"a = [{'1,' * 4_900_000}]", "a.toml"),
+        "far more entries",
+    ),
+    "many TOML lists": (
+        lambda folder: text_file(folder, f"a = [{'[],' * 3_000_000}]", "a.toml"),
+        "far more entries",
+    ),
+    "many TOML keys": (
+        lambda folder: text_file(folder, "".join(f"a{n}=1\n" for n in range(900_000)), "a.toml"),
+        "far more entries",
+    ),
     "one long row": (lambda folder: text_file(folder, "," * 20_000_000), "megabytes long"),
     "large workbook": (
         lambda folder: sparse(folder, "a.xlsx", limits.WORKBOOK_BYTES + 1),

@@ -28,6 +28,7 @@ _TOML_TEXT = re.compile(
     r"""|"(?:[^"\\\n]++|\\.)*+"?|'[^'\n]*+'?|#[^\n]*+""",
     re.DOTALL,
 )
+_NOT_MARKS = bytes(set(range(256)) - set(b",[]{}"))
 _TOML_DECIMALS = re.compile(r"\.\d[\d_eE+-]*+(?=[ \t]*+[,\]}\n])")
 _TOML_DEEP_KEY = re.compile(rf"\.(?:[\w \t-]*+\.){{{limits.NESTING - 1}}}")
 
@@ -85,11 +86,13 @@ def _json(name: str, text: str) -> Any:
 
 def _toml(name: str, text: str) -> Any:
     # Each dot of a key opens a table. The parser is slow on them, and its memory grows with their square.
+    # A run of commas is one list or table, which takes seconds to read. Only a list of names may be long.
     bare = _TOML_DECIMALS.sub("", _TOML_TEXT.sub("x", text))
-    if _TOML_DEEP_KEY.search(bare):
+    marks = bare.replace("x,", "").replace("=", ",").encode().translate(None, _NOT_MARKS)
+    if _TOML_DEEP_KEY.search(bare) or b"[" * (limits.NESTING + 1) in marks:
         raise _too_deep(name)
     most_listed = 2 * (3 * limits.MACHINES + limits.PRODUCTS)
-    if bare.count(".") + bare.count("{") + bare.count("\n[") > _MOST_TABLES:
+    if bare.count(".") + bare.count("{") + bare.count("[") > _MOST_TABLES or b"," * _MOST_TABLES in marks:
         raise _too_many(name)
     if len(re.findall(r"\n\[\[ *[a-z]", bare)) > most_listed:
         raise _too_many(name)
