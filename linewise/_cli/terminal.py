@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import json
 import os
+import re
 import signal
 import sys
 import threading
@@ -79,9 +80,10 @@ def progress_shown() -> Iterator[None]:
         nonlocal status
         now, line = time.monotonic(), text if not done else f"{text}: {done:.0%}"
         if text == COMPILING or not sys.stderr.isatty():
+            step = re.sub(r"[\d,]+", "", text)  # A running count does not make a new step.
             again = text != COMPILING and now - max(said.values(), default=now) > _REPEAT_SECONDS
-            if (text == COMPILING or now - began > _QUIET_SECONDS) and (text not in said or again):
-                said[text] = now
+            if (text == COMPILING or now - began > _QUIET_SECONDS) and (step not in said or again):
+                said[step] = now
                 say(line)
         elif now - began > _QUIET_SECONDS:
             from rich.console import Console

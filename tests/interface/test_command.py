@@ -7,7 +7,9 @@ import openpyxl
 import pytest
 
 import linewise as lw
+from evaluators.core.watch import announce
 from evaluators.registry import MODELS
+from linewise._cli import terminal
 from tests.lines import command, command_line, environment, serial
 
 LINE = serial([[50, 40], [55, 62], [45, 50]], shares=[0.5, 0.5])
@@ -129,3 +131,11 @@ def test_ctrl_c_ends_a_command(file, arguments, printed):
     assert process.returncode == 130
     assert "Traceback" not in said
     assert out.startswith(printed)
+
+
+def test_a_running_count_is_one_line_of_progress_in_a_log_file(capsys, monkeypatch):
+    monkeypatch.setattr(terminal, "_QUIET_SECONDS", -1)
+    with terminal.progress_shown():
+        for text in ("Reading row 5,001", "Reading row 10,001", "Fitting"):
+            announce(text)
+    assert capsys.readouterr().err == "Reading row 5,001\nFitting\n"
