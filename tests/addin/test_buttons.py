@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 from decision.questions import NAMES
+from evaluators.core.report import Column, Report, Table
 from evaluators.core.watch import announce, time_left
 from evaluators.registry import MODELS
 from tests import office
@@ -344,3 +345,22 @@ def test_the_imitation_offers_only_what_the_real_engines_have(engine):
         }
         imitated = {name for name in vars(kind) if name in vars(kind.__base__) and not name.startswith("_")}
         assert imitated - working <= {"app", "book", "sheet", "engine"}
+
+
+def test_further_sheets_of_an_earlier_answer_go_and_those_of_other_questions_stay(opened, answering):
+    def report(title, rows):
+        return Report(title, "Done.", "fast", tables=[Table("Points", [Column("Rate")], [(1.5,)] * rows)])
+
+    book = opened(**{"LW Sweep - Mine": [["Mine"]]})
+    answering(report("Sweep", 601), report("Sweep", 2), report("Portrait", 601))
+    press("run")
+    assert {"LW Sweep - Points", "LW Sweep 2"} < set(book.sheet_names)
+    answering(report("Sweep", 2))
+    press("run")
+    assert book.sheet_names[2:] == [
+        "LW Sweep - Mine",
+        "LW Summary",
+        "LW Sweep",
+        "LW Portrait",
+        "LW Portrait - Points",
+    ]

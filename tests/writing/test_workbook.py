@@ -160,11 +160,11 @@ def sweep(count):
 def test_a_table_past_the_end_of_a_sheet_goes_on_in_the_next(saved, monkeypatch):
     monkeypatch.setattr(details, "SHEET_ROWS", 2000)
     book = openpyxl.load_workbook(saved(sweep(5000)))
-    assert book.sheetnames == ["Summary", "Sweep", "Points", "Points 2", "Points 3"]
+    assert book.sheetnames == ["Summary", "Sweep", "Sweep - Points", "Sweep - Points 2", "Sweep - Points 3"]
     assert [row for sheet in book.worksheets[2:] for row in rows(sheet)[3:]] == [
         [n, n / 8] for n in range(5000)
     ]
-    assert (book["Points"].freeze_panes, book["Points"].auto_filter.ref) == ("A4", "A3:B2003")
+    assert (book["Sweep - Points"].freeze_panes, book["Sweep - Points"].auto_filter.ref) == ("A4", "A3:B2003")
     x = referred(book, book["Sweep"]._charts[0].series[0].xVal)
     assert (len(x), x[0], x[-1]) == (2000, 0, 4999)
     assert "Rate (2,000 of 5,000 points)" in texts(book["Sweep"])

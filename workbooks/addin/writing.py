@@ -10,6 +10,7 @@ from typing import Any
 
 from workbooks.addin.reading import is_ours
 from workbooks.writers import palette
+from workbooks.writers.details import is_sequel
 from workbooks.writers.drawings import Axis, Drawing, Trace
 from workbooks.writers.layout import ROW_HEIGHT, Block, Look, Page, Placed
 
@@ -42,6 +43,7 @@ def write_pages(book: Any, pages: Sequence[Page]) -> list[str]:
     # With events on, each write would start the workbook's own macros.
     with book.app.properties(screen_updating=False, enable_events=False):
         sheets = {page.name: _emptied(book, page) for page in pages}
+        _drop_sequels(book, list(sheets))
         for page in pages:
             for block in page.blocks[1:]:
                 _write_values(sheets[page.name], block)
@@ -59,6 +61,14 @@ def write_pages(book: Any, pages: Sequence[Page]) -> list[str]:
     first.activate()
     first.range((1, 1)).select()
     return refused
+
+
+def _drop_sequels(book: Any, written: Sequence[str]) -> None:
+    """Delete the further sheets of earlier answers to these questions, which would pass for current."""
+    for sheet in list(book.sheets):
+        name = sheet.name
+        if name not in written and any(is_sequel(name, first) for first in written) and is_ours(sheet):
+            sheet.delete()
 
 
 def _emptied(book: Any, page: Page) -> Any:

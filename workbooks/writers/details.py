@@ -38,6 +38,11 @@ class SheetNames:
         return name
 
 
+def is_sequel(name: str, first: str) -> bool:
+    """Whether a sheet's name is that of a long table of the sheet `first`, or of a repeat of its question."""
+    return re.fullmatch(rf"{re.escape(first)}( \d+| -.*)", name) is not None
+
+
 def _shortened(text: str, most: int) -> str:
     # Excel counts UTF-16 units, of which an emoji takes two.
     return text.encode("utf-16-le")[: 2 * most].decode("utf-16-le", errors="ignore").rstrip()
@@ -65,7 +70,7 @@ def detail_pages(report: Report, names: SheetNames) -> tuple[list[Page], list[tu
         else:
             page.paragraph(table.title, layout.CAPTION)
             page.paragraph(f"Its {len(table.rows):,} rows follow, on a sheet of their own.")
-            pages += _long_table(table, names)
+            pages += _long_table(table, names, report.title)
         page.paragraph(table.note, layout.SMALL)
     page.printed_rows = page.row
 
@@ -117,12 +122,12 @@ def _add_words(page: Page, report: Report) -> None:
         page.paragraph(f"Method: {report.method}", layout.SMALL)
 
 
-def _long_table(table: Table, names: SheetNames) -> Iterator[Page]:
+def _long_table(table: Table, names: SheetNames, parent: str) -> Iterator[Page]:
     total = len(table.rows)
     for start in range(0, total, SHEET_ROWS):
         part = range(start, min(start + SHEET_ROWS, total))
         which = f", rows {start + 1:,} to {part.stop:,} of {total:,}" if total > SHEET_ROWS else ""
-        page = _blank_page(names.new(table.title), [table])
+        page = _blank_page(names.new(f"{parent} - {table.title}"), [table])
         page.table(replace(table, title=table.title + which), part=part, wrap=False)
         page.header_row = page.row - len(part) - 1
         yield page
