@@ -15,7 +15,7 @@ from typing import Any
 from decision.questions import question
 from evaluators.core.answer import Answer
 from evaluators.core.errors import BadValue, Fault, Infeasible, InputError, LinewiseError
-from evaluators.core.watch import announce, watching
+from evaluators.core.watch import announce, out_of_time, time_left, watching
 from workbooks.answers import Answers, Failure
 from workbooks.book import Book
 from workbooks.reading.origins import in_reading_order
@@ -34,7 +34,7 @@ _SUPPLIERS = {
     "hours": ("planning", "Calendar"),
 }
 """For each argument that sheets supply: the module with its `supply_<argument>`, and the sheet."""
-_ALWAYS_CHECKED = ("scenarios", "actions")
+_CHANGES = ("scenarios", "actions")
 _USUAL = ("evaluate", "bottlenecks")
 
 
@@ -51,12 +51,14 @@ def ask(book: Book, name: str, options: Mapping[str, Any] | None = None) -> Answ
 
 def ask_all(book: Book, name: str | None = None) -> Answers:
     """Answer the book's questions, or only those called `name`. One that has no answer becomes a failure."""
-    answers, failures = [], []
+    answers: list[Answer] = []
+    failures: list[Failure] = []
     prepared = _prepared(book, name)
     for position, (asked, work) in enumerate(prepared):
         announce(f"Question {position + 1} of {len(prepared)}: {asked.name}")
         try:
-            answers.append(work())
+            with _sharing_time(book, asked, len(prepared) - position):
+                answers.append(work())
             if getattr(answers[-1], "stopped", None) == _Interrupted.stopped:
                 return _interrupted(book, answers, failures, prepared[position + 1 :])
         except KeyboardInterrupt:
@@ -73,6 +75,20 @@ def ask_all(book: Book, name: str | None = None) -> Answers:
             failure.__cause__ = error
             failures.append(Failure(asked.name, failure))
     return Answers(answers, warnings=book.warnings, failures=failures)
+
+
+@contextmanager
+def _sharing_time(book: Book, asked: Asked, left: int) -> Iterator[None]:
+    """Under a limit on the whole run, keep time for the later ones of the `left` questions.
+
+    Most questions are quick, so each may take nearly twice an equal share. The last takes all that is left.
+    """
+    with watching(timeout=time_left() * 2 / (left + 1)):
+        yield
+        cut_short = out_of_time()
+    if cut_short and not out_of_time():
+        place = f"{asked.place}: " if asked.place else ""
+        book.warn([f"{place}{asked.name} used up its share of the time limit, so this is its best so far."])
 
 
 class _Interrupted(Answers):
@@ -101,6 +117,7 @@ def _prepared(book: Book, name: str | None) -> list[Prepared]:
     if name is not None:
         listed = [asked for asked in listed if asked.name == name] or [Asked(question(name).name)]
     else:
+        listed = [asked for asked in listed if not reading.skips(asked)]
         listed = listed or [Asked(usual) for usual in _USUAL]
         if book.sheet("Actuals") is not None and reading.supplied("actuals"):
             # Advice from a model that misses the real counts is worth little, so that check leads.
@@ -121,6 +138,7 @@ class _Reading:
         self.faults: list[Fault] = []
         self._supplies: dict[str, Any] = {}
         self._faulty: set[str] = set()
+        self._awaited: set[str] = set()
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -152,6 +170,16 @@ class _Reading:
                 self._faulty.remove(argument)
         return self._supplies[argument]
 
+    def skips(self, asked: Asked) -> bool:
+        """Whether the question is about a sheet of changes that is there and waits to be filled in."""
+        for argument in question(asked.name).sheets:
+            sheet = self.book.sheet(_SUPPLIERS[argument][1]) if argument in _CHANGES else None
+            if sheet is not None and self.supplied(argument) is None and argument not in self._faulty:
+                self.book.warn([f"{asked.place}: {asked.name} is skipped until {sheet.name} lists a change."])
+                self._awaited.add(sheet.name)
+                return True
+        return False
+
     def prepared(self, asked: Asked) -> Callable[[], Answer]:
         """The work of one question. It may be called once `finish` has passed."""
         known = question(asked.name)
@@ -179,7 +207,7 @@ class _Reading:
 
     def _storage(self, asked: Asked) -> Path | None:
         """A workbook may come from anyone, so it chooses no server, and no file but a journal beside itself."""
-        name, folder = asked.options["storage"], self.book.source.folder
+        name, folder = str(asked.options["storage"]), self.book.source.folder
         if folder is not None and re.fullmatch(r"\w[\w .()-]*\.(journal|log)", name):
             return folder / name
         problem = "A workbook can keep a study only in a journal file in its own folder."
@@ -207,9 +235,9 @@ class _Reading:
         }
         for argument, (_, name) in _SUPPLIERS.items():
             sheet = None if name in used or name == "Line" else self.book.sheet(name)
-            if sheet is not None and argument in _ALWAYS_CHECKED:
+            if sheet is not None and argument in _CHANGES:
                 self.supplied(argument)
-            if sheet is not None and _has_rows(sheet.rows()):
+            if sheet is not None and sheet.name not in self._awaited and _has_rows(sheet.rows()):
                 warning = f"{sheet.name}: No question uses this sheet. Ask one on the Questions sheet."
                 self.book.warn([warning])
 

@@ -51,6 +51,9 @@ def check_target(path: Path) -> None:
         raise refusal(str(path), f"There is no folder {path.parent}.", "Create it, or choose another.")
     if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
         raise refusal(str(path), "This is a folder or a device, not a file.", "Choose another name.")
+    if not os.access(Path(os.path.realpath(path)).parent, os.W_OK):
+        fix = "Choose a folder that you may write to; on the command line, with --out."
+        raise refusal(str(path), "The file cannot be written, as its folder is read-only.", fix)
 
 
 def _written(wanted: Path, write: Callable[[Path], object], rename: bool) -> Path:

@@ -11,16 +11,23 @@ from decision.action import Action
 from evaluators.core.change import Change
 from evaluators.core.errors import refusal
 from evaluators.core.line import Line
-from evaluators.registry import line_type, make_line, model_name
+from evaluators.registry import model_name
 from workbooks.atomic import write_atomically
+from workbooks.examples import BUDGET, example_actions, example_line
 from workbooks.files import as_path
 from workbooks.layout.csv_file import csv_bytes
 from workbooks.layout.line_sheets import line_sheet, products_sheet, settings_sheet
 from workbooks.layout.plan import SheetPlan
 from workbooks.layout.question_sheets import Questions, actions_sheet, questions_sheet, scenarios_sheet
-from workbooks.reading.changes import changeable
 
-_EXAMPLE_COSTS = (30_000, 12_000, 8_000)
+_QUESTIONS: Questions = (
+    ("evaluate", {}),
+    ("bottlenecks", {}),
+    ("buffers", {}),
+    ("what-if", {}),
+    ("improve", {"budget": BUDGET}),
+)
+"""With no total, `buffers` shares out the places of whatever line is typed over the example."""
 
 
 def write_template(path: str | os.PathLike[str], model: str | None = None) -> Path:
@@ -29,35 +36,10 @@ def write_template(path: str | os.PathLike[str], model: str | None = None) -> Pa
 
 
 def template_sheets(model: str | None = None) -> list[SheetPlan]:
-    line = make_line(line_type(model_name(model))._example)
-    examples = _example_changes(line)
-    actions = [
-        Action(name, examples[name], cost=cost) for name, cost in zip(examples, _EXAMPLE_COSTS, strict=False)
-    ]
-    places = [buffer.capacity for buffer in line._rows("buffers")]
-    total = sum(sum(count) if isinstance(count, tuple) else count for count in places)
-    questions: Questions = [
-        ("evaluate", {}),
-        ("bottlenecks", {}),
-        ("buffers", {"total": total}),
-        ("what-if", {}),
-        ("improve", {"budget": sum(_EXAMPLE_COSTS[:2])}),
-    ]
-    return workbook_sheets(line, questions=questions, scenarios=examples, actions=actions)
-
-
-def _example_changes(line: Line) -> dict[str, list[Change]]:
-    """More of the first buffer, and less of the two first values of the second station that hurt when high."""
-    station, buffer = line.to_dict()[line._flow][1], line._names("buffers")[0]
-    keys = changeable(line)[station["name"]]
-    levers = [key for key, param in keys.items() if param.better == "lower" and key in station]
-    examples = {
-        f"{keys[key].label} of {station['name']} down {1 - factor:.0%}": [
-            Change(station["name"], key, times=factor)
-        ]
-        for key, factor in zip(levers, (0.95, 0.7), strict=False)
-    }
-    return examples | {f"Larger buffer {buffer}": [Change(buffer, "capacity", plus=2)]}
+    line = example_line(model_name(model))
+    actions = example_actions(line)
+    scenarios = {action.name: action.changes for action in actions}
+    return workbook_sheets(line, questions=_QUESTIONS, scenarios=scenarios, actions=actions)
 
 
 def workbook_sheets(

@@ -1,13 +1,16 @@
 """A workbook's questions, from the sheet to the results file."""
 
+import os
 from dataclasses import replace
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
 
 from decision.questions import question
+from evaluators.core import watch
 from evaluators.core.errors import Infeasible, InputError
-from evaluators.core.watch import time_left
+from evaluators.core.watch import time_left, watching
 from evaluators.evaluation import evaluate
 from tests.reading.sheets import LINE, csv_text, fault, faults, table, text_file, workbook
 from workbooks import asking
@@ -189,3 +192,30 @@ def test_the_input_is_never_the_output(tmp_path):
     for out in (path, tmp_path / "sub" / ".." / "line.xlsx", None):
         assert "This is the input file" in fault(out, lambda out: run(path, out=out))
     assert path.read_bytes() == before
+
+
+def test_a_limit_on_the_whole_run_leaves_time_for_every_question(tmp_path, instead, monkeypatch):
+    taken = []
+
+    def greedy(line, **options):
+        taken.append(time_left())
+        return evaluate(line, method="fast")
+
+    monkeypatch.setattr(watch, "time", SimpleNamespace(monotonic=lambda: sum(taken)))
+    instead("buffers", greedy)
+    book = open_book(workbook(tmp_path, Line=table(), Questions=[["Question"], *[["buffers"]] * 3]))
+    with watching(timeout=60):
+        answers = ask_all(book)
+    assert taken == [30, 20, 10]
+    assert [warning.partition(" used up its share")[0] for warning in answers.warnings] == [
+        "Questions!A2: buffers",
+        "Questions!A3: buffers",
+    ]
+
+
+def test_a_read_only_folder_is_refused_before_any_work(tmp_path, instead, monkeypatch):
+    path = workbook(tmp_path, Line=table())
+    instead("evaluate", lambda line, **options: pytest.fail("The work began."))
+    # Permissions do not bind an administrator, who may be running the tests.
+    monkeypatch.setattr(os, "access", lambda folder, mode: folder != tmp_path)
+    assert "its folder is read-only" in fault(path, run)

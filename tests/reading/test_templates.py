@@ -127,3 +127,46 @@ def test_any_line_with_its_questions_and_further_sheets(tmp_path, ending):
 
 def test_the_same_line_gives_the_same_bytes(tmp_path, templates):
     assert write_template(tmp_path / "again.xlsx", "plant").read_bytes() == templates["plant"].read_bytes()
+
+
+def typed_over(template, folder, edit=lambda book: None):
+    """The template with two stations of the user's own in place of the example's."""
+    book = openpyxl.load_workbook(template)
+    sheet = book["Line"]
+    sheet.delete_rows(3, sheet.max_row - 2 - sum(row[0].value is None for row in sheet.rows) - 1)
+    sheet["A2"], sheet["A3"] = "Mine", "Yours"
+    next(row for row in book["Settings"].rows if row[0].value == "Precision")[1].value = 0.02
+    edit(book)
+    book.save(folder / "line.xlsx")
+    return folder / "line.xlsx"
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_line_typed_over_the_example_runs_without_the_example_changes(templates, model, tmp_path):
+    answers = run(typed_over(templates[model], tmp_path))
+    assert answers.failures == ()
+    assert [answer.to_dict()["question"] for answer in answers] == ["evaluate", "bottlenecks", "buffers"]
+    first = load(tmp_path / "line.xlsx").to_dict()["buffers"][0]["capacity"]
+    assert answers[2].to_dict()["total"] <= (sum(first) if isinstance(first, list) else first)
+    assert answers.warnings == (
+        "Scenarios: The example rows do not fit this line, and are not used. Replace them.",
+        "Questions!A5: what-if is skipped until Scenarios lists a change.",
+        "Actions: The example rows do not fit this line, and are not used. Replace them.",
+        "Questions!A6: improve is skipped until Actions lists a change.",
+    )
+
+
+@pytest.mark.parametrize(("cell", "value"), [("A2", "Quicker"), ("B2", "Mien"), ("F2", 0.9)])
+def test_an_example_that_was_edited_is_checked(templates, tmp_path, cell, value):
+    path = typed_over(templates["plant"], tmp_path, lambda book: book["Scenarios"].__setitem__(cell, value))
+    assert fault(path, run).startswith("Scenarios!B2")
+
+
+def test_own_changes_count_beside_the_examples_and_an_emptied_sheet_skips_its_question(templates, tmp_path):
+    def edit(book):
+        book["Scenarios"].append(["Spares", "Mine", "MTTR", None, "set to", "1 min"])
+        book["Actions"].delete_rows(2, 3)
+
+    path = typed_over(templates["plant"], tmp_path, edit)
+    assert list(supply_scenarios(open_book(path))) == ["Spares"]
+    assert check(open_book(path))[1:] == ["Questions!A6: improve is skipped until Actions lists a change."]

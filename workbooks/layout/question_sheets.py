@@ -14,7 +14,8 @@ from evaluators.core.params import Param
 from workbooks.layout.line_sheets import Filled, table_of
 from workbooks.layout.plan import Cell, ColumnPlan, Rule, SheetPlan, column_for
 from workbooks.layout.values import cell_for
-from workbooks.reading.changes import ACTION_COLUMNS, WAYS, changeable
+from workbooks.reading.changes import ACTION_COLUMNS, WAYS
+from workbooks.reading.columns import changeable
 from workbooks.reading.questions import QUESTION
 from workbooks.reading.settings import OPTIONS
 
@@ -22,7 +23,7 @@ Questions = Sequence[tuple[str, Mapping[str, Any]]]
 """Each by its command's name, with its options."""
 
 _SPARE_ROWS = 12
-_OFFERED = ("target", "method")
+_OFFERED = ("total", "target", "method")
 _CHANGE = ("name", "where", "what", "product", "how", "value")
 
 

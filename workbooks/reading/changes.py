@@ -12,10 +12,11 @@ from evaluators.core.change import Change
 from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown, suggestion
 from evaluators.core.line import Line
 from evaluators.core.params import Param
-from evaluators.core.rows import Group, keys_of, tables_of
 from evaluators.core.units import SECONDS, parse_duration, parse_number
+from workbooks.examples import is_example
 from workbooks.grid import Sheet, Value, filled
 from workbooks.reading.cells import as_typed, converted, is_plain_number, text_of
+from workbooks.reading.columns import changeable
 from workbooks.reading.headers import Vocabulary
 from workbooks.reading.names import folded, meant
 from workbooks.tables import Row, Table, find_table, retyped, whole_text
@@ -92,17 +93,6 @@ def supply_actions(book: Book) -> list[Action] | None:
     return [Action(name, bundle.changes, **bundle.terms) for name, bundle in bundles.items()] or None
 
 
-def changeable(line: Line) -> dict[str | None, dict[str, Param]]:
-    """For each name that a change may give as its place, the keys that it may change. None is the line."""
-    keys: dict[str | None, dict[str, Param]] = {None: dict(keys_of(type(line)))}
-    for row in (row for table in tables_of(type(line)) for row in line._rows(table)):
-        keys.setdefault(row.name, {}).update(keys_of(type(row)))
-        for machine in row._members() if isinstance(row, Group) else ():
-            for name in (row.name, machine.name):
-                keys.setdefault(name, {}).update(keys_of(type(machine)))
-    return {name: {key: param for key, param in own.items() if key != "name"} for name, own in keys.items()}
-
-
 @dataclass
 class _Bundle:
     """One scenario or action."""
@@ -114,6 +104,8 @@ class _Bundle:
     terms: dict[str, Any] = field(default_factory=dict)
     """An action's cost and group."""
     sound: bool = True
+    example: bool = False
+    """It is one row, which stands as the template wrote it."""
 
 
 def _read(book: Book, sheet: Sheet | None, columns: dict[str, Param]) -> dict[str, _Bundle]:
@@ -125,8 +117,14 @@ def _read(book: Book, sheet: Sheet | None, columns: dict[str, Param]) -> dict[st
     reader = _Reader(find_table(sheet, columns, required=("name", "what", "how", "value")), line)
     bundles = reader.bundles()
     book.warn(reader.table.unused())
-    if reader.faults:
-        raise InputError(reader.faults)
+    faults, examples = reader.faults, [name for name, bundle in bundles.items() if bundle.example]
+    if any(fault.subject in examples for fault in faults):
+        # The user has typed another line over the template's. No example is about that, even if it fits.
+        book.warn([f"{sheet.name}: The example rows do not fit this line, and are not used. Replace them."])
+        faults = [fault for fault in faults if fault.subject not in examples]
+        bundles = {name: bundle for name, bundle in bundles.items() if not bundle.example}
+    if faults:
+        raise InputError(faults)
     return bundles if line is not None else {}
 
 
@@ -147,6 +145,8 @@ class _Reader:
             known = len(self.faults)
             name = self._cell("name", number, row, "", required=not name) or name
             bundle = bundles.setdefault(name, _Bundle(number))
+            texts = {c.key: text_of(row[c.index]) for c in self.table.columns if filled(row[c.index])}
+            bundle.example = bundle.first_row == number and is_example(texts)
             self._add_change(bundle, number, row, name)
             self._add_terms(bundle, number, row, name)
             bundle.sound &= len(self.faults) == known

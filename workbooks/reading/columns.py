@@ -41,3 +41,14 @@ def line_columns(kind: type[Line]) -> dict[str, LineColumn]:
 
 def line_params(kind: type[Line]) -> dict[str, Param]:
     return {name: column.param for name, column in line_columns(kind).items()}
+
+
+def changeable(line: Line) -> dict[str | None, dict[str, Param]]:
+    """For each name that a change may give as its place, the keys that it may change. None is the line."""
+    keys: dict[str | None, dict[str, Param]] = {None: dict(keys_of(type(line)))}
+    for row in (row for table in tables_of(type(line)) for row in line._rows(table)):
+        keys.setdefault(row.name, {}).update(keys_of(type(row)))
+        for machine in row._members() if isinstance(row, Group) else ():
+            for name in (row.name, machine.name):
+                keys.setdefault(name, {}).update(keys_of(type(machine)))
+    return {name: {key: param for key, param in own.items() if key != "name"} for name, own in keys.items()}
