@@ -127,6 +127,20 @@ def _reliable_rate(shares: Floats, cycles: Floats, capacity: Floats, table: Floa
     return float(_PARTS / max(arrived - filling + slowest, 0.5 * _PARTS * slowest))
 
 
+@hot_kernel
+def _erosion(table: Floats, downtime: Floats, kept: float, discrete: float) -> float:
+    """The share of output lost because the mix stirs the buffers, which then cover less of an outage.
+
+    The line without failures cannot show this. `kept` is the share of its output that failures leave.
+    """
+    slowest, variance, saved = 0.0, 0.0, math.log(kept)
+    for i in range(len(downtime)):
+        slowest, variance = max(slowest, table[TAU, i]), variance + table[VARIANCE, i] / len(downtime)
+        saved += math.log(1 + downtime[i])
+    unseen = min(discrete * slowest, 1.0) ** 10
+    return float((math.sqrt(variance) / slowest) ** 3 * min(max(saved, 0.0), 1.0) * unseen)
+
+
 @kernel
 def approximate(
     shares: Floats,
@@ -158,7 +172,10 @@ def approximate(
     if mixed and machines > 1:  # Step 5
         # Where all buffers are large, the sequence is too short to fill them and there is nothing to correct.
         trust = min(rate / reliable, 1.0) / (1 + (smallest / 100) ** 2)
-        rate *= (_reliable_rate(shares, cycles, capacity, table, order) / reliable) ** trust
+        discrete = _reliable_rate(shares, cycles, capacity, table, order)
+        eroded = _erosion(table, downtime, rate / reliable, discrete)
+        rate *= (discrete / reliable) ** trust
+        rate *= 1 - min(eroded, 0.3 * max(1 - rate / ceiling, 0.0))
     rate = min(rate, ceiling)
     for i in range(machines):  # Step 6
         idle = max(1 / (1 + downtime[i]) - rate * table[TAU, i], 0.0)
