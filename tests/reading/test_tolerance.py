@@ -275,3 +275,24 @@ def test_unused_settings_sheets_and_product_totals_are_reported(tmp_path):
     assert [product.name for product in line.products] == ["A", "B"]
     places = {str(warning.message).partition(":")[0] for warning in caught}
     assert places == {"Machines", "Products!A4", "Products!C1", "Settings!A1"}
+
+
+def test_settings_may_run_across(tmp_path):
+    across = [["Model", "Name", "Seed"], ["multijob", "North", 3]]
+    down = list(zip(*across, strict=True))
+    line = quietly(workbook(tmp_path, Line=table(), Settings=across))
+    assert (line.model, line) == ("multijob", quietly(workbook(tmp_path, Line=table(), Settings=down)))
+
+
+@pytest.mark.parametrize(
+    ("model", "header", "hint"),
+    [
+        ("plant", "Setup (min)", "Give each station its changeover"),
+        ("multijob", "Batch size", 'belongs to the model "plant"'),
+        ("plant", "Bounds", '"Min share" and "Max share"'),
+    ],
+)
+def test_an_unused_column_of_products_says_what_to_use(tmp_path, model, header, hint):
+    products = [["Product", "Share", header], ["A", 0.5, 5], ["B", 0.5, 5]]
+    with pytest.warns(UnusedInputWarning, match=hint):
+        load(workbook(tmp_path, Line=table(), Products=products, Settings=[["Model", model]]))

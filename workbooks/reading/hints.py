@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from evaluators.core.errors import shown
 from evaluators.core.line import Line
-from evaluators.core.rows import Row
+from evaluators.core.rows import Row, keys_of, tables_of
 from evaluators.registry import MODELS, line_type
 from workbooks.reading.columns import line_columns, line_params
 from workbooks.reading.headers import Vocabulary, takes_product
@@ -14,11 +14,29 @@ from workbooks.reading.names import folded, words
 from workbooks.tables import Table
 
 
-def foreign_hints(table: Table, rows: Iterable[type[Row]]) -> dict[int, str]:
+def _foreign_hints(table: Table, rows: Iterable[type[Row]]) -> dict[int, str]:
     """By column, what the model itself says about keys that it lacks."""
     foreign = {folded(key): fix for row in rows for key, fix in row._foreign.items()}
     stems = {index: folded(header.partition("(")[0]) for index, header in table.unused_headers().items()}
     return {index: foreign[stem] for index, stem in stems.items() if stem in foreign}
+
+
+def product_hints(table: Table, row: type[Row]) -> dict[int, str]:
+    """The hints for the Products sheet, by column."""
+    hints = _foreign_hints(table, [row])
+    for index, header in table.unused_headers().items():
+        if set(words(header)) & {"bounds", "range", "limits"}:
+            hints[index] = 'Give the bounds of a share in two columns, "Min share" and "Max share".'
+        for model in MODELS:
+            other = tables_of(line_type(model)).get("products")
+            for meaning in Vocabulary(keys_of(other)).meanings(header) if other else ():
+                if meaning.key not in keys_of(row):
+                    hints.setdefault(index, row._foreign.get(meaning.key) or _belongs(header, model))
+    return hints
+
+
+def _belongs(header: str, model: str) -> str:
+    return f'{shown(header)} belongs to the model "{model}". To use that, name it under Settings.'
 
 
 def line_hints(table: Table, kind: type[Line]) -> dict[int, str]:
@@ -26,7 +44,7 @@ def line_hints(table: Table, kind: type[Line]) -> dict[int, str]:
     headers = table.unused_headers()
     others = {model: Vocabulary(line_params(line_type(model))) for model in MODELS} if headers else {}
     hints = {index: hint for index, header in headers.items() if (hint := _hint(header, kind, others))}
-    return foreign_hints(table, [column.row for column in line_columns(kind).values()]) | hints
+    return _foreign_hints(table, [column.row for column in line_columns(kind).values()]) | hints
 
 
 def _hint(header: str, kind: type[Line], others: dict[str, Vocabulary]) -> str:
@@ -38,5 +56,5 @@ def _hint(header: str, kind: type[Line], others: dict[str, Vocabulary]) -> str:
     stem = header.partition(":")[0]
     for model, vocabulary in others.items():
         if any(meaning.key not in own and meaning.is_own_name for meaning in vocabulary.meanings(stem)):
-            return f'{shown(header)} belongs to the model "{model}". To use that, name it under Settings.'
+            return _belongs(header, model)
     return ""

@@ -14,7 +14,7 @@ from evaluators.registry import line_type
 from workbooks.grid import Sheet
 from workbooks.reading.cells import as_typed
 from workbooks.reading.columns import line_params
-from workbooks.reading.hints import foreign_hints, line_hints
+from workbooks.reading.hints import line_hints, product_hints
 from workbooks.reading.names import is_total
 from workbooks.reading.origins import Origins
 from workbooks.reading.records import Record, Records
@@ -74,7 +74,7 @@ def _products(sheet: Sheet | None, kind: type[Line], origins: Origins) -> tuple[
         path = ("products", index)
         origins.add_row(path, table, record.number, {key: key for key in keys_of(row)})
         products.append({c.key: records.value((*path, c.key), record, [c]) for c in table.columns})
-    origins.warnings += table.unused(foreign_hints(table, [row]))
+    origins.warnings += table.unused(product_hints(table, row))
     names = [record.name or f"product {index + 1}" for index, record in enumerate(listed)]
     return {"products": products}, names or [DEFAULT_PRODUCT]
 

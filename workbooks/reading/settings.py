@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 from evaluators.core.errors import BadValue, Fault, InputError, shown, suggestion
@@ -78,7 +78,7 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
     """Only a fault in the model or the format is raised, as nothing can be read without them."""
     if sheet is None:
         return Settings()
-    entries = _entries(sheet)
+    entries = _entries_across(sheet) or _entries(sheet)
     model = _model(entries)
     kind = line_type(model)
     params = {**_OF_THE_FILE, **OPTIONS, **keys_of(kind)}
@@ -107,6 +107,21 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
         except BadValue as bad:
             settings.faults.append(Fault(entry.place, retyped(bad.problem, raw, entry.value), bad.fix, key))
     return settings
+
+
+def _entries_across(sheet: Sheet) -> list[_Entry]:
+    """The settings of a sheet that has their names in its first row, and their values in the only row below."""
+    rows = list(islice(sheet.rows(), 3))
+    vocabulary = Vocabulary({**_OF_THE_FILE, **OPTIONS})
+    if len(rows) != 2 or sum(bool(vocabulary.meanings(text_of(cell))) for cell in rows[0][1][:50]) < 2:
+        return []
+    (upper, labels), (lower, values) = rows
+    if any(vocabulary.meanings(text_of(cell)) for cell in values[:50]):
+        return []
+    return [
+        _Entry(text_of(label), sheet.place(upper, index), value, sheet.place(lower, index))
+        for index, (label, value) in enumerate(zip_longest(labels, values))
+    ]
 
 
 def _entries(sheet: Sheet) -> list[_Entry]:
