@@ -12,10 +12,13 @@ from evaluators.core.params import Param, plain
 from evaluators.core.rows import Row, alternatives_of, keys_of, tables_of
 from evaluators.core.units import format_number
 from evaluators.registry import MODELS, line_type
+from workbooks.actuals import ACTUALS_COLUMNS
+from workbooks.demand import DEMAND_COLUMNS
 from workbooks.reading.changes import ACTION_COLUMNS
 from workbooks.reading.headers import heading
 from workbooks.reading.names import SHEETS
 from workbooks.reading.settings import MODEL, OPTIONS, VERSION
+from workbooks.shifts import CALENDAR_COLUMNS
 
 PAGE = Path(__file__).with_name("keys.md")
 
@@ -100,6 +103,12 @@ def page() -> str:
         _keys({"model": MODEL, "format": VERSION, **OPTIONS}),
         "## Scenarios and Actions\n\nOnly Actions has Cost and Group.\n",
         _keys(ACTION_COLUMNS),
+        "## Calendar\n",
+        _keys(CALENDAR_COLUMNS),
+        "## Actuals\n\nIt also takes the Calendar's columns, but for overtime.\n",
+        _keys({key: param for key, param in ACTUALS_COLUMNS.items() if key not in CALENDAR_COLUMNS}),
+        "## Demand\n",
+        _keys(DEMAND_COLUMNS),
         "## Questions\n\nEach option is a column of the Questions sheet. The Settings sheet gives the defaults for\n"
         f"{', '.join(f'`{key}`' for key in OPTIONS)}.\n",
     ]

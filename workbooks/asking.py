@@ -29,9 +29,9 @@ _SUPPLIERS = {
     "log": ("stops", "Stops"),
     "actuals": ("actuals", "Actuals"),
     "calendar": ("shifts", "Calendar"),
-    "lines": ("planning", "Line"),
-    "demand": ("planning", "Demand"),
-    "hours": ("planning", "Calendar"),
+    "lines": ("demand", "Line"),
+    "demand": ("demand", "Demand"),
+    "hours": ("demand", "Calendar"),
 }
 """For each argument that sheets supply: the module with its `supply_<argument>`, and the sheet."""
 _CHANGES = ("scenarios", "actions")

@@ -21,7 +21,7 @@ from workbooks.writers.marking import is_mark
 
 
 class Book:
-    """`read_book` and `open_book` make one. A line file is a book without sheets."""
+    """The sheets of a source, or a line file, which is a book without sheets. `open_book` opens either."""
 
     def __init__(self, source: Source, line: Line | None = None) -> None:
         self.source, self._given = source, line
@@ -111,10 +111,6 @@ def _is_input(sheet: Sheet) -> bool:
     """Whether a sheet holds anything, and is not one of the results that the add-in writes."""
     number, row = next(sheet.rows(), (0, ()))
     return number > 1 or (number == 1 and not is_mark(row[0]))
-
-
-def read_book(source: Source) -> Book:
-    return Book(source)
 
 
 def open_book(origin: str | os.PathLike[str] | Mapping[str, Any] | Line) -> Book:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -65,16 +65,6 @@ class Sheet(ABC):
 def filled(value: Value) -> bool:
     """Whether a cell shows anything."""
     return value is not None and not (isinstance(value, str) and not value.strip())
-
-
-class Grid(Sheet):
-    """A sheet held in memory, from cell A1."""
-
-    def __init__(self, name: str, cells: Iterable[Sequence[Value]]) -> None:
-        self.name, self._cells = name, list(cells)
-
-    def rows(self) -> Iterator[tuple[int, Sequence[Value]]]:
-        return ((number, row) for number, row in enumerate(self._cells, 1) if any(map(filled, row)))
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,9 @@ from evaluators.core.params import Param
 from evaluators.core.units import SECONDS
 from workbooks.book import Book
 from workbooks.grid import Sheet, Unreadable, Value
-from workbooks.logs.columns import is_total
 from workbooks.logs.stamps import Dates
 from workbooks.reading.cells import is_blank, text_of
-from workbooks.reading.names import words
+from workbooks.reading.names import is_total, words
 from workbooks.tables import Column, Row, Table, find_table
 
 _MOST_FAULTS = 200
@@ -214,11 +213,6 @@ def calendar_of(sheet: Sheet, warn: Callable[[list[str]], None] | None = None) -
     return shifts
 
 
-def read_calendar(book: Book) -> list[Shift]:
-    """The shifts of a book's `Calendar` sheet; none if it has no such sheet."""
-    sheet = book.sheet("Calendar")
-    return [] if sheet is None else calendar_of(sheet, book.warn)
-
-
 def supply_calendar(book: Book) -> list[Shift] | None:
-    return read_calendar(book) or None
+    sheet = book.sheet("Calendar")
+    return None if sheet is None else calendar_of(sheet, book.warn) or None

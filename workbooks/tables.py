@@ -18,7 +18,7 @@ from workbooks.reading.names import words
 
 Row = Sequence[Value]
 
-_ROWS_ABOVE = 60
+ROWS_ABOVE = 60
 """How many filled rows may stand above a header."""
 _MOST_WARNINGS = 100
 _ROWS_SAMPLED = 500
@@ -43,7 +43,7 @@ def find_table(
     It is an `InputError` if there is no such row, or if a `required` key has no column.
     """
     vocabulary = Vocabulary(params, products)
-    top = list(islice(sheet.rows(), _ROWS_ABOVE))
+    top = list(islice(sheet.rows(), ROWS_ABOVE))
     best, most, cells = 0, (0, 0), 0
     for position, (_, row) in enumerate(top):
         texts = [value for value in row if isinstance(value, str)]

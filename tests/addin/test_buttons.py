@@ -23,7 +23,7 @@ from workbooks.addin.building import xlwings_file
 from workbooks.addin.buttons import press
 from workbooks.addin.reading import live_source
 from workbooks.answers import Answers
-from workbooks.book import read_book
+from workbooks.book import Book
 from workbooks.reading.changes import supply_scenarios
 from workbooks.running import run
 from workbooks.writers.marking import MARK
@@ -298,7 +298,7 @@ def test_a_copied_recommendation_makes_the_recommended_line(opened, existing):
     book = opened(Questions=[["Question"], ["buffers"]], **existing)
     press("buffers")
     press("copy")
-    read = read_book(live_source(book))
+    read = Book(live_source(book))
     scenarios, name = supply_scenarios(read), "Buffers 2" if "What if" in existing else "Buffers"
     assert list(scenarios) == ["Buffers", "Buffers 2"][: 1 + ("What if" in existing)]
     assert f'"{name}"' in alerts(book)[0]
@@ -318,7 +318,7 @@ def test_new_line_opens_a_new_file_for_each_model(opened):
     for action in ("new", *(f"new-{model}" for model in MODELS)):
         press(action)
     made = list(book.app.books)[1:]
-    assert [read_book(live_source(each)).line.model for each in made] == ["plant", *MODELS]
+    assert [Book(live_source(each)).line.model for each in made] == ["plant", *MODELS]
     assert [each.name for each in made[:2]] == ["New line.xlsx", "New line 2.xlsx"]
     assert (book.sheet_names, alerts(book)) == (["Line", "Settings"], [])
 

@@ -19,9 +19,10 @@ from evaluators.core.errors import BadValue, InputError
 from evaluators.core.rows import keys_of, tables_of
 from evaluators.core.units import parse_duration, parse_number
 from evaluators.registry import MODELS, line_type, make_line
+from tests.grids import Grid
 from workbooks.asking import check
-from workbooks.book import read_book
-from workbooks.grid import Grid, Percent, Source, error_cell
+from workbooks.book import Book
+from workbooks.grid import Percent, Source, error_cell
 from workbooks.layout.csv_file import csv_bytes
 from workbooks.layout.xlsx_file import xlsx_bytes
 from workbooks.reading.delimited import delimited_sheets
@@ -128,7 +129,7 @@ def durations(data):
 
 def _checked(name, sheets):
     with suppress(InputError):
-        check(read_book(Source(name, sheets())))
+        check(Book(Source(name, sheets())))
 
 
 def csv_files(data):

@@ -6,9 +6,10 @@ from datetime import UTC, datetime, timedelta
 
 from decision.estimate import estimate_log
 from evaluators.core.errors import InputError
+from tests.grids import Grid
 from workbooks.actuals import actuals_of
-from workbooks.book import read_book
-from workbooks.grid import Grid, Source, error_cell
+from workbooks.book import Book
+from workbooks.grid import Source, error_cell
 from workbooks.shifts import calendar_of
 from workbooks.stops import supply_log
 
@@ -68,7 +69,7 @@ def read_every_way(cells, options):
     for read in (calendar_of, actuals_of):
         with suppress(InputError):
             assert all(0 <= (shift.hours or 0) <= 1e6 for shift in read(sheet))
-    log = supply_log(read_book(Source("log", [sheet])))
+    log = supply_log(Book(Source("log", [sheet])))
     try:
         answer = estimate_log(log, **options)
     except InputError as error:

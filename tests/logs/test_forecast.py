@@ -19,7 +19,7 @@ from evaluators.registry import MODELS, line_type, make_line, model_of
 from workbooks.actuals import supply_actuals
 from workbooks.book import open_book
 from workbooks.forecasting import forecast
-from workbooks.shifts import read_calendar, supply_calendar
+from workbooks.shifts import supply_calendar
 
 
 def single(name=None, **keys):
@@ -195,7 +195,7 @@ def week(tmp_path, *more):
 
 
 def test_the_calendar_sheet(tmp_path):
-    early, night, *_ = read_calendar(open_book(week(tmp_path)))
+    early, night, *_ = supply_calendar(open_book(week(tmp_path)))
     assert (early.period, early.name, early.hours, early.line) == ("2026-03-02", "Early", 1, None)
     assert (early.overtime, early.overtime_cost, early.place) == (2, 90, "Calendar!A2")
     assert (night.day, night.hours, night.line, night.overtime) == (date(2026, 3, 2), 2, "North", 0)

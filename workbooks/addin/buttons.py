@@ -26,7 +26,7 @@ from workbooks.addin.waiting import StatusBar, ended_after
 from workbooks.addin.writing import PREFIX, foreign_names, write_pages
 from workbooks.answers import Answers
 from workbooks.asking import ask, ask_all, check
-from workbooks.book import Book, read_book
+from workbooks.book import Book
 from workbooks.reading.questions import read_questions
 from workbooks.templates import write_template
 from workbooks.writers.details import SheetNames, detail_pages
@@ -98,7 +98,7 @@ def _done(action: str, book: Any, status: StatusBar) -> str:
 
 
 def _checked(live: Any) -> str:
-    found = [*check(read_book(live_source(live))), *_stale_formulas(live)]
+    found = [*check(Book(live_source(live))), *_stale_formulas(live)]
     _drop_old_faults(live)
     return "\n\n".join(["No faults were found.", *_first_of([f"Warning: {text}" for text in found])])
 
@@ -118,7 +118,7 @@ def _own_folders() -> list[Path]:
 
 def _answered(live: Any, name: str | None, status: StatusBar) -> Answers:
     with ended_after(_PATIENCE, lambda: _NO_RESPONSE):
-        book, extra, limit = read_book(live_source(live)), _stale_formulas(live), TIME_LIMIT
+        book, extra, limit = Book(live_source(live)), _stale_formulas(live), TIME_LIMIT
         with suppress(InputError):  # Asking lists these faults with all the others.
             limit = book.settings.time_limit or TIME_LIMIT
     advice = 'For more time, raise "Time limit" on the Settings sheet.'

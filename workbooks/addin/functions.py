@@ -12,7 +12,7 @@ from evaluators.core.result import Result
 from evaluators.core.watch import watching
 from evaluators.evaluation import evaluate
 from workbooks.addin.reading import LiveSheet
-from workbooks.book import read_book
+from workbooks.book import Book
 from workbooks.grid import Sheet, Source
 
 _TIME_LIMIT = 10.0
@@ -45,7 +45,7 @@ def _line(ranges: dict[str, Any]) -> Line:
             sheets.append(LiveSheet(cells.sheet, cells=cells, name=name))
         elif cells is not None:
             raise refusal(name, f"{shown(cells)} is not a range.", "Select the table with its headers.")
-    return read_book(Source("The range", sheets)).line
+    return Book(Source("The range", sheets)).line
 
 
 def _fast(line: Line) -> Result:

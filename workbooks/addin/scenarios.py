@@ -10,7 +10,7 @@ from evaluators.core.errors import refusal
 from evaluators.core.units import counted
 from workbooks.addin.reading import LiveSheet, is_ours, live_source
 from workbooks.addin.writing import PREFIX, as_typed
-from workbooks.book import read_book
+from workbooks.book import Book
 from workbooks.grid import Value
 from workbooks.reading.cells import text_of
 from workbooks.reading.changes import CHANGE_COLUMNS
@@ -80,7 +80,7 @@ def _listed_on(sheet: LiveSheet) -> Rows:
 def _target(book: Any) -> tuple[Any, int, list[int], set[str]]:
     """The Scenarios sheet, its first free row, the column of each of our headers, and the names in use."""
     source = live_source(book)
-    found = read_book(source).sheet("Scenarios")
+    found = Book(source).sheet("Scenarios")
     if not isinstance(found, LiveSheet):
         blank = (each for each in book.sheets if (sheet_kind(each.name) or ("",))[0] == "Scenarios")
         sheet = next(blank, None) or book.sheets.add("Scenarios", after=book.sheets[-1])

@@ -48,7 +48,6 @@ _CLOCK_UNITS = ("hhmm", "mmss", "hhmmss")
 _VOCABULARY = {*_STATION, *_UNITS, "date", "day", "timestamp", "name", "at", "up"}.union(
     _START, _END, _HALT, _DURATION, _LOSS, _REASON, _KIND, _COMMENT, _ELSEWHERE, _NUMBERING
 )
-_TOTAL = re.compile(r"\s{0,9}(grand |sub ?)?(totals?|sum)[\s:]*", re.IGNORECASE)
 _RUN_TOGETHER = re.compile("|".join(sorted((w for w in _VOCABULARY if len(w) > 1), key=len, reverse=True)))
 
 
@@ -96,11 +95,6 @@ def is_number(value: Value) -> bool:
     except BadValue:
         return False
     return True
-
-
-def is_total(text: str) -> bool:
-    """Whether a row that starts with this cell adds up the rows above it."""
-    return _TOTAL.fullmatch(text) is not None
 
 
 def _words(text: str) -> list[str]:

@@ -18,8 +18,9 @@ from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown
 from evaluators.core.params import parse_name
 from evaluators.core.units import SECONDS, counted, parse_duration, tidy
 from workbooks.grid import Sheet, Unreadable, Value, filled
-from workbooks.logs.columns import Columns, Heading, Row, is_number, is_total
+from workbooks.logs.columns import Columns, Heading, Row, is_number
 from workbooks.logs.stamps import NO_STAMP, Dates, Stamp
+from workbooks.reading.names import is_total
 
 _MOST_REMEMBERED = 20_000
 _MOST_FAULTS = 199

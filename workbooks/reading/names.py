@@ -25,6 +25,7 @@ SHEETS: dict[str, tuple[str, ...]] = {
 _WORD = re.compile(r"[^\W_]+|%")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LONGEST = 500
+_TOTAL = re.compile(r"\W{0,9}((grand|sub)\W?)?(totals?|sum|average)\W*", re.IGNORECASE)
 
 
 def words(text: str) -> tuple[str, ...]:
@@ -66,7 +67,7 @@ def misspelt(typed: str, names: Iterable[str]) -> str | None:
 
 def is_total(name: str) -> bool:
     """Whether a row of this name may be one that sums up the rows above."""
-    return folded(name) in ("total", "totals", "sum", "grandtotal", "average")
+    return _TOTAL.fullmatch(name) is not None
 
 
 def sheet_kind(name: str) -> tuple[str, int] | None:

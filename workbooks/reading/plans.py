@@ -12,14 +12,11 @@ from evaluators.core.errors import Fault, refusal
 from evaluators.core.params import Param
 from evaluators.core.units import SECONDS
 from workbooks.grid import Sheet, Unreadable, Value
-from workbooks.logs.columns import is_total
 from workbooks.reading.cells import is_blank, is_plain_number, text_of
 from workbooks.reading.headers import Vocabulary
-from workbooks.reading.names import meant
+from workbooks.reading.names import is_total, meant
 from workbooks.shifts import periods_of
-from workbooks.tables import Row
-
-_ROWS_ABOVE = 60
+from workbooks.tables import ROWS_ABOVE, Row
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class Shape:
 
 def entries_in(sheet: Sheet, shape: Shape, warn: Callable[[list[str]], None]) -> list[Entry]:
     """A sheet's values as they are typed, each with its cell. Empty cells of a wide table are left out."""
-    top = list(islice(sheet.rows(), _ROWS_ABOVE))
+    top = list(islice(sheet.rows(), ROWS_ABOVE))
     scores = [len(shape.keys(row)) + sum(shape.knows(text_of(cell)) for cell in row) for _, row in top]
     if not any(scores):
         wanted = ", ".join(param.label for param in shape.columns.values())
