@@ -31,6 +31,8 @@ _WORTH_THREADS = 5e5
 _RAREST_EVENTS = 200
 _LEAST_BATCH = 32
 _SHARE_HALF_WIDTH = 0.01
+_MOST_SKEW = 0.12
+"""Of the estimate of throughput. Normal batches show 0.03 by chance."""
 
 
 @dataclass(frozen=True)
@@ -170,6 +172,8 @@ def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, wo
             level = min(max(level_for(simulator, wanted), level + 1), top)
         elif level < patience and (drifts or _correlated(found)):
             level = min(level + 2, patience)
+        elif level < level_within(simulator, work / 25) and _skewed(found):
+            level += 1
         if not in_time or level == ladder.level:
             break
         if (quicker := _quickest(ladder.simulator, level)) is not ladder.simulator:
@@ -251,3 +255,15 @@ def _correlated(found: Estimate) -> bool:
     if math.sqrt(total) <= 1e-7 * float(found.values["throughput"]):
         return False
     return float((noise[:, 1:] * noise[:, :-1]).sum()) > 0.25 * total
+
+
+def _skewed(found: Estimate) -> bool:
+    """Whether a few batches hold most of the noise, as when a bottleneck starves seldom but for long.
+
+    A run that has met too few such events reads high, and its half-width is too narrow as well.
+    """
+    noise = found.noise["throughput"]
+    spread = math.sqrt(float(np.square(noise).sum()))
+    if spread <= 1e-7 * float(found.values["throughput"]):
+        return False
+    return abs(float(np.sum((noise / spread) ** 3))) > _MOST_SKEW

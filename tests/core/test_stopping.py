@@ -13,6 +13,7 @@ from evaluators.core.streams import exponential, streams
 from evaluators.core.watch import watching
 from evaluators.registry import model_of
 from tests.lines import serial
+from tests.reference import case
 
 LINE = serial([[40, 60], [55, 50], [45, 58]], shares=[0.4, 0.6])
 
@@ -94,3 +95,10 @@ def test_paired_intervals_cover_the_true_gain_and_beat_independent_runs():
 def test_bad_options_are_named(options, message):
     with pytest.raises(lw.InputError, match=message):
         lw.evaluate(LINE, **options)
+
+
+def test_intervals_cover_where_the_bottleneck_starves_seldom_but_for_long():
+    model = model_of(lw.load(case("multijob", "long-02")["line"]))
+    truth = simulate(model, precision=2.5e-4, seed=1000).result.throughput
+    results = [simulate(model, precision=0.004, seed=seed).result for seed in range(50)]
+    assert sum(result.throughput - result.half_width["throughput"] > truth for result in results) <= 3
