@@ -129,8 +129,12 @@ def at_their_ceiling(lines: Sequence[Line], method: str) -> bool:
     """Whether the most loaded station alone sets the pace of these lines, which have unlimited buffers.
 
     Setups and waiting limits can hold them back even so. Approximations dip a little where stations tie.
+    Where a station's machines differ in their rejects, the ceiling is only a bound.
     """
-    ratios = [analyse(model, method).throughput / (model.ceiling() or 1.0) for model in map(model_of, lines)]
+    models = [model_of(line) for line in lines]
+    if any(model.ceiling() > min(model.standalone()) * (1 + 1e-9) for model in models):
+        return False
+    ratios = [analyse(model, method).throughput / (model.ceiling() or 1.0) for model in models]
     return bool(np.allclose(ratios, 1, rtol=0.01) and np.median(ratios) > 0.999)
 
 

@@ -74,9 +74,14 @@ class Tracer:
         else:
             # Simulated, a line with unlimited buffers would never settle.
             most = throughput_by(Gauge(approximation_of(self.gauge)), unlimited(line))[0].value
+        made, method = throughput_by(self.gauge, line)
+        if model.monotone and not self.closed_form:
+            # An approximation that reads low must not show more places as a loss.
+            most = max(most, made.value)
         return Point(
             shares_in(line, model_of(self.line).products),
-            *throughput_by(self.gauge, line),
+            made,
+            method,
             throughput_by(rough, least)[0].value,
             most,
         )

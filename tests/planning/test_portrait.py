@@ -171,3 +171,13 @@ def test_a_time_limit_keeps_the_first_view():
 def test_bad_options_are_named(options, words):
     with pytest.raises(lw.InputError, match=words):
         lw.portrait(three_products(), **options)
+
+
+def test_unlimited_buffers_allow_for_the_rejects_of_a_worse_machine():
+    pair = [{"name": "Old", "cycle_time": 60, "defect_rate": 0.001}, {"name": "New", "cycle_time": 60}]
+    stations = [{"name": "Cut", "cycle_time": [50, 60]}, {"name": "Mill", "machines": pair}]
+    products = [{"name": "A", "share": 0.5}, {"name": "B", "share": 0.5}]
+    line = lw.load({"products": products, "stations": stations, "buffers": [{"capacity": 3}]})
+    table = lw.portrait(line, method="fast", precision=0.02).to_frame()
+    truth = 3600 / (60 - 10 * table.share_A) * (1 - 0.0005)
+    assert list(table.unlimited_buffers) == pytest.approx(list(truth), rel=2e-4)
