@@ -9,7 +9,7 @@ from typing import Any
 from evaluators.core.change import Change
 from evaluators.core.errors import InputError, refusal, shown
 from evaluators.core.line import Line
-from evaluators.core.params import Param, checked
+from evaluators.core.params import Param, checked, items_of
 
 COST = Param("Cost", "number", "What the action costs, in any one currency.", low=0, high=1e15)
 _NAME = Param("Name", "text", "The action's name.")
@@ -46,7 +46,8 @@ class Action:
 
 def changes_of(place: str, changes: Any) -> tuple[Change, ...]:
     """One change or several, checked to be changes."""
-    listed = tuple(changes) if isinstance(changes, list | tuple) else (changes,)
+    items = items_of(changes)
+    listed = (changes,) if items is None else tuple(items)
     for change in listed:
         if not isinstance(change, Change):
             fix = 'Give a list such as [Change("B1", "capacity", plus=1)].'

@@ -14,16 +14,14 @@ from evaluators.core.change import Change
 from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown
 from evaluators.core.line import Line
 from evaluators.core.model import Store
-from evaluators.core.params import Param, checked, split_list
+from evaluators.core.params import Param, checked, items_of, split_list
 from evaluators.core.units import counted, format_number
 from evaluators.registry import model_of
 
 
 def _names(value: Any, products: Sequence[str]) -> list[str]:
-    names = split_list(value) if isinstance(value, str) else value
-    if not isinstance(names, list | tuple | set | frozenset) or not all(
-        isinstance(name, str) for name in names
-    ):
+    names = split_list(value) if isinstance(value, str) else items_of(value)
+    if names is None or not all(isinstance(name, str) for name in names):
         raise BadValue(f"{shown(value)} is not a list of buffers.", 'List their names, as in "B1, B3".')
     return sorted(names)
 

@@ -11,7 +11,7 @@ from decision.options import by_name, check_names, parsed
 from evaluators.core.errors import BadValue, refusal, shown
 from evaluators.core.fields import SHARE
 from evaluators.core.line import Line
-from evaluators.core.params import Param
+from evaluators.core.params import Param, native
 
 MARGINS = by_name(
     Param(
@@ -43,7 +43,7 @@ def margins_of(line: Line, margins: Any) -> tuple[float, ...] | None:
 
 
 def _share_range(value: Any) -> tuple[float, float]:
-    ends = re.split(r"\.\.|:|–|\bto\b|(?<=[\d%\s])-", value) if isinstance(value, str) else value
+    ends = re.split(r"\.\.|:|–|\bto\b|(?<=[\d%\s])-", value) if isinstance(value, str) else native(value)
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise BadValue(
             f"{shown(value)} is not a range of shares.", 'Give both ends: (0.25, 0.5), or "25%..50%".'
@@ -62,6 +62,7 @@ def share_ranges(label: str, doc: str) -> Param:
     named = by_name(Param(label, "text", doc), _share_range)
 
     def custom(value: Any, products: Sequence[str]) -> Any:
+        value = native(value, labelled=True)
         if not isinstance(value, Mapping) and not (isinstance(value, str) and "=" in value):
             fix = 'Write {"J1": (0.25, 0.5)}, or "J1=25%..50%".'
             raise BadValue(f"{shown(value)} does not name a product.", fix)

@@ -18,7 +18,7 @@ from evaluators.core import limits
 from evaluators.core.change import Change, param_of
 from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown
 from evaluators.core.line import Line
-from evaluators.core.params import Param
+from evaluators.core.params import Param, native
 from evaluators.core.spreading import spread
 from evaluators.core.watch import Progress
 from evaluators.evaluation import Method
@@ -78,10 +78,14 @@ def sweep(
 def _axes(line: Line, grid: Mapping[Any, Any]) -> list[Axis]:
     if not grid:
         raise refusal("grid", "It is empty.", 'Give values to combine, as in "B3.capacity=0..9".')
-    axes, faults, points = [], [], 1
+    axes: list[Axis] = []
+    faults, points = [], 1
     for key, values in grid.items():
         try:
-            axes.append(_axis(line, key, values))
+            axis = _axis(line, key, values)
+            if any(axis.label == other.label for other in axes):
+                raise BadValue("The grid names it twice.", "Put all its values in one list.")
+            axes.append(axis)
         except BadValue as bad:
             named = isinstance(key, tuple) and len(key) > 1
             faults.append(Fault("grid", bad.problem, bad.fix, key_label(key) if named else shown(key)))
@@ -103,12 +107,11 @@ def _axis(line: Line, key: Any, values: Any) -> Axis:
         raise BadValue("That does not name a value of the line.", _KEY_FIX)
     product = key[2] if len(key) > 2 else None
     param = param_of(line, key[0], key[1], product)
+    values = native(values)
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise BadValue(f"{shown(values)} is not a list of values.", "Give a list or a range.")
     if not isinstance(values, range):
-        values = list(
-            islice(values.tolist() if hasattr(values, "tolist") else values, limits.SWEEP_POINTS + 1)
-        )
+        values = list(islice(values, limits.SWEEP_POINTS + 1))
     if not values:
         raise BadValue("It has no values.", "Give at least one.")
     return Axis(key[0], key[1], product, key_label(key), param, values[: limits.SWEEP_POINTS + 1])

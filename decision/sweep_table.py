@@ -6,6 +6,7 @@ import math
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -138,7 +139,8 @@ class Sweep(Answer):
         best = np.unravel_index(np.nanargmax(grid[:, 0]), shape)
         shown = sorted(range(len(shape)), key=lambda index: -shape[index])[:2]
         view = np.moveaxis(grid.reshape(*shape, 2), shown, range(len(shown)))
-        view = view[(*[slice(None)] * len(shown), *(best[i] for i in range(len(shape)) if i not in shown))]
+        held: list[Any] = [best[index] for index in range(len(shape)) if index not in shown]
+        view = view[(..., *held, slice(None))]
         view = view.reshape(shape[shown[0]], -1, 2)
         across, other = self._axes[shown[0]], self._axes[shown[-1]]
         heat = view.shape[1] > _MOST_CURVES
@@ -211,7 +213,7 @@ class _Rows(Sequence[Any]):
 
 
 def _label(cell: Any) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.6g}"
+    return cell if isinstance(cell, str) else str(cell) if isinstance(cell, Integral) else f"{cell:.6g}"
 
 
 def _thinned(count: int, most: int) -> list[int]:

@@ -12,6 +12,7 @@ from decision.problem import Design, Problem
 from evaluators.core.change import Change
 from evaluators.core.errors import InputError, refusal, shown
 from evaluators.core.line import Line
+from evaluators.core.params import items_of
 from evaluators.registry import model_of
 
 NOTHING = ""
@@ -105,12 +106,12 @@ class Menu(Problem):
 
 def _checked(line: Line, actions: Sequence[Action]) -> dict[str, Action]:
     fix = 'Fill the Actions sheet, or give a list such as [Action("New gun", [change], cost=40_000)].'
-    if not isinstance(actions, Sequence) or not actions:
-        raise refusal(
-            "actions", "There are none." if actions == [] else f"{shown(actions)} is not a list.", fix
-        )
+    listed = items_of(actions)
+    if not listed:
+        problem = f"{shown(actions)} is not a list." if listed is None else "There are none."
+        raise refusal("actions", problem, fix)
     named: dict[str, Action] = {}
-    for action in actions:
+    for action in listed:
         if not isinstance(action, Action):
             raise refusal("actions", f"{shown(action)} is not an Action.", fix)
         if named.setdefault(action.name, action) is not action:

@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 
 from decision.action import Action
 from decision.improvements.advice import advise
+from decision.improvements.bound import refuse_unreachable
 from decision.improvements.menu import Menu, default_actions
 from decision.improvements.mixes import corners
 from decision.improvements.planning import Planner
@@ -55,11 +56,13 @@ def plan_improvements(
     menu = Menu(line, default_actions(line) if actions is None else actions, _mixes(line, mix_range))
     if budget is None:
         budget = _DEFAULT_COUNT if actions is None and target is None else math.inf
-    else:
+    elif not (isinstance(budget, float) and budget == math.inf):
         budget = checked("budget", BUDGET, budget)
     budget, money = min(budget, menu.dearest), margins_of(line, margins)
     menu.target = None if target is None else checked("target", TARGET, target)
     menu.asked = {**menu.asked, "budget": budget, "target": menu.target}
+    if menu.target is not None:
+        refuse_unreachable(menu, menu.target, budget)
     with (
         working(timeout, executor, progress),
         searching(

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from numbers import Number
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from evaluators.core import limits
 from evaluators.core.errors import BadValue, Fault, InputError, raise_all, refusal, shown, suggestion
-from evaluators.core.params import Param, plain
+from evaluators.core.params import Param, native, plain
 from evaluators.core.rows import Group, Row, keys_of, tables_of
 from evaluators.core.units import parse_duration, parse_number
 
@@ -47,6 +48,9 @@ class Change:
                 "It must say how the value changes, in one way.",
                 "Give exactly one of to=, plus= and times=.",
             )
+        for key in ("to", "plus", "times"):
+            if hasattr(value := getattr(self, key), "tolist"):
+                object.__setattr__(self, key, native(value, labelled=True))
 
     def __str__(self) -> str:
         sign, value = next(
@@ -70,7 +74,15 @@ class Change:
 
 
 def _json_ready(value: Any) -> Any:
-    value = plain(value.tolist() if hasattr(value, "tolist") else value)
+    value = plain(native(value, labelled=True))
+    if isinstance(value, Mapping):
+        return {str(key): _json_ready(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_json_ready(item) for item in value]
+    if isinstance(value, Number) and not isinstance(value, int | float | complex):
+        return parse_number(value)
+    if isinstance(value, float) and value == math.inf:
+        return "unlimited"
     return value.total_seconds() if hasattr(value, "total_seconds") else value
 
 

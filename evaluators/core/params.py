@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from pydantic import BaseModel
 from pydantic_core import core_schema
 
 from evaluators.core import limits
@@ -71,8 +72,7 @@ class Param:
             return _product_names(value, products)
         if not self.per_product:
             return self.parse_one(value)
-        if hasattr(value, "tolist"):
-            value = value.tolist()
+        value = native(value, labelled=True)
         if not isinstance(value, Mapping | list | tuple):
             return (self.parse_one(value),) * max(len(products), 1)
         parsed, bad = [], []
@@ -86,6 +86,8 @@ class Param:
 
     def parse_one(self, value: Any) -> Any:
         """One checked value, whether or not the key depends on the product."""
+        if hasattr(value, "dtype"):
+            value = native(value)
         if self.kind == "text":
             return parse_name(value)
         if self.kind == "choice":
@@ -156,6 +158,26 @@ class Param:
         return f"Enter {noun}{' that is ' if self.range else ''}{self.range}{extra.get(self.kind, '')}."
 
 
+def native(value: Any, *, labelled: bool = False) -> Any:
+    """NumPy and pandas values as Python's own. With `labelled`, a Series indexed by names becomes a mapping."""
+    if not hasattr(value, "tolist"):
+        return value
+    if hasattr(value, "to_dict"):
+        named = labelled and any(isinstance(label, str) for label in value.index)
+        return value.to_dict() if named else value.tolist()
+    # NumPy hands over a duration in nanoseconds as a bare number, which would pass for seconds.
+    if getattr(getattr(value, "dtype", None), "kind", "") == "m":
+        value = value.astype("timedelta64[us]")
+    return value.tolist()
+
+
+def items_of(value: Any) -> list[Any] | None:
+    """The items of any collection or generator. None for one value, a text, a mapping or a line."""
+    value = native(value)
+    single = isinstance(value, str | bytes | Mapping | BaseModel) or not isinstance(value, Iterable)
+    return None if single else list(value)
+
+
 def parse_name(value: Any) -> str:
     """A name as text. Whole numbers count, because a spreadsheet turns a typed 10 into one."""
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15:
@@ -223,6 +245,7 @@ def split_list(text: str) -> list[str]:
 def _product_names(value: Any, products: Sequence[str]) -> tuple[str, ...]:
     if isinstance(value, str):
         value = [value] if value in products else split_list(value)
+    value = native(value)
     if not isinstance(value, list | tuple) or not value:
         raise BadValue(f"{shown(value)} is not a list of products.", 'List their names, as in "A, B".')
     names = tuple(parse_name(item) for item in value)

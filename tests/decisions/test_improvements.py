@@ -4,6 +4,7 @@ import pytest
 
 import linewise as lw
 from decision.improvements import planning
+from evaluators.registry import line_type
 from tests.lines import serial
 
 LINE = lw.load(
@@ -74,8 +75,35 @@ def test_the_cheapest_set_for_a_target(every_set, target):
 
 def test_an_unreachable_target_gives_the_most_that_can_be_made(every_set):
     with pytest.raises(lw.Infeasible) as caught:
-        lw.plan_improvements(LINE, ACTIONS, target=90)
+        lw.plan_improvements(LINE, ACTIONS, target=1.01 * max(made for _, made in every_set))
     assert caught.value.best == pytest.approx(max(made for _, made in every_set))
+
+
+@pytest.mark.parametrize(("budget", "cycle"), [(None, 42), (10, 54)])
+def test_a_station_that_falls_short_refuses_the_target_without_a_search(budget, cycle, monkeypatch):
+    monkeypatch.delattr(planning.Planner, "for_target")
+    actions = [
+        lw.Action("Tune", [lw.Change("M2", "cycle_time", times=0.9)], cost=5, group="M2"),
+        lw.Action("Replace", [lw.Change("M2", "cycle_time", times=0.7)], cost=50, group="M2"),
+        lw.Action("Room", [lw.Change("B1", "capacity", plus=5)]),
+    ]
+    with pytest.raises(lw.Infeasible, match="best actions for M2") as caught:
+        lw.plan_improvements(serial([30, 60, 30], mttr=0), actions, target=90, budget=budget)
+    assert caught.value.best == pytest.approx(3600 / cycle)
+
+
+def test_the_bound_passes_over_sets_that_make_no_line(monkeypatch):
+    monkeypatch.delattr(planning.Planner, "for_target")
+    line = lw.load(line_type("flexible")._example)
+    with pytest.raises(lw.Infeasible, match="best actions for Assemble"):
+        lw.plan_improvements(line, target=200)
+
+
+def test_the_bound_allows_for_actions_that_gain_only_together():
+    machines = [{"name": name, "cycle_time": 60, "mtbf": 6000, "mttr": 60} for name in "AB"]
+    line = lw.load({"model": "residence", "machines": machines, "buffers": [{"capacity": 5}]})
+    actions = [lw.Action(name, [lw.Change(name, "cycle_time", to=40)]) for name in "AB"]
+    assert lw.plan_improvements(line, actions, target=80).target_met
 
 
 def test_steps_frontier_and_payback():
