@@ -52,7 +52,7 @@ def check_target(path: Path) -> None:
     if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
         raise refusal(str(path), "This is a folder or a device, not a file.", "Choose another name.")
     if not os.access(Path(os.path.realpath(path)).parent, os.W_OK):
-        fix = "Choose a folder that you may write to; on the command line, with --out."
+        fix = "Choose a folder that you may write to. The option --out moves an answer there."
         raise refusal(str(path), "The file cannot be written, as its folder is read-only.", fix)
 
 

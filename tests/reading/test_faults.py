@@ -261,3 +261,7 @@ def test_paths_that_lead_to_no_file(tmp_path):
 )
 def test_line_files(tmp_path, name, text, message):
     assert fault(text_file(tmp_path, text, name)).startswith(message)
+
+
+def test_a_buffer_before_each_station_must_move_and_not_only_be_renamed(tmp_path):
+    assert "up by one row" in fault(workbook(tmp_path, Line=table(E1="Buffer before")))

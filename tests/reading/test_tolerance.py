@@ -296,3 +296,8 @@ def test_an_unused_column_of_products_says_what_to_use(tmp_path, model, header, 
     products = [["Product", "Share", header], ["A", 0.5, 5], ["B", 0.5, 5]]
     with pytest.warns(UnusedInputWarning, match=hint):
         load(workbook(tmp_path, Line=table(), Products=products, Settings=[["Model", model]]))
+
+
+@pytest.mark.parametrize("header", ["Machine name", "Machine ID", "Operation name", "Station no."])
+def test_a_header_may_say_that_it_holds_names(tmp_path, header):
+    assert quietly(workbook(tmp_path, Line=table(A1=header))) == load(LINE)

@@ -137,7 +137,7 @@ class Vocabulary:
                 for meaning in self._qualified(key, typed[:start] + typed[start + length :])
             ]
             if found:
-                return sorted(found, key=lambda meaning: meaning.rank)
+                return sorted(found, key=lambda meaning: meaning.rank) + self._named(typed)
         # With a unit that we do not know, each cell is asked for its own.
         stem = re.fullmatch(r"(.*?)[(\[][^(\[]*[)\]]\s*", header[:500], re.DOTALL)
         return [
@@ -145,6 +145,11 @@ class Vocabulary:
             for _, key in (self._names.get(folded(stem[1]), ()) if stem else ())
             if self._params[key].kind == "duration" and not takes_product(self._params[key])
         ]
+
+    def _named(self, typed: Words) -> list[Meaning]:
+        """A header such as "Machine name" may also mean whatever "Machine" names."""
+        shorter = self.meanings(" ".join(typed[:-1])) if typed[-1] in _NAMING else []
+        return [meaning for meaning in shorter if self._params[meaning.key].kind == "text"]
 
     def _qualified(self, key: str, rest: Words) -> Iterator[Meaning]:
         """The key with what the other words of its header say; nothing if one of them is not understood."""

@@ -49,6 +49,8 @@ def line_hints(table: Table, kind: type[Line]) -> dict[int, str]:
 
 def _hint(header: str, kind: type[Line], others: dict[str, Vocabulary]) -> str:
     typed, own = words(header), line_params(kind)
+    if "buffer" in typed and {"before", "upstream", "input"} & set(typed):
+        return f'Move the values of {shown(header)} up by one row, and head them "Buffer after".'
     for param in own.values():
         label = words(param.label)
         if takes_product(param) and typed[: len(label)] == label and len(typed) > len(label):
