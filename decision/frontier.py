@@ -196,10 +196,10 @@ def buffer_frontier(
         ) as search,
     ):
         designs = _best_designs(search, problem, totals)
-        with search.confirming():
-            lines = [line, *map(problem.line, designs)]
-            gauge = search.fresh(share=3 / len(lines))
-            before, *measured = compare(lines, gauge, "Measuring the frontier")
+        lines = [line, *map(problem.line, designs)]
+        before, *measured = search.finish(
+            lambda: compare(lines, search.fresh(share=3 / len(lines)), "Measuring the frontier")
+        )
         return _frontier(search, problem, totals, designs, before, measured)
 
 

@@ -67,7 +67,10 @@ class LeanSearch:
             if verdict.meets(self.target) or self.search.stopped or grains >= self.top:
                 break
             grains = min(grains + max(grains // 50, 1), self.top)
-            self._passes(grains)
+            with self.search.stage():
+                self._passes(grains)
+            if grains not in self.entries:
+                break
         return design, verdict
 
     def runner_up(self, design: Design) -> Entry | None:

@@ -161,6 +161,8 @@ def choose_policy(
             problem, method=method, precision=precision, seed=seed, storage=storage, study_name=study_name
         ) as search,
     ):
+        if search.method == "exact":
+            _check_exact(problem, starts)
         with search.stage():
             for policy, start in starts.items():
                 search.optimise(partial(_walk, problem), start, partial(uses, policy), share=0.5)
@@ -169,8 +171,9 @@ def choose_policy(
         ]
         best = search.choose([*search.leaders(count=4), *champions]).design
         champions = [best if uses(problem.policy(best), design) else design for design in champions]
-        with search.confirming(0.5):
-            entries = search.measure(champions, search.fresh(), "Comparing the policies")
+        entries = search.finish(
+            lambda: search.measure(champions, search.fresh(), "Comparing the policies"), 0.5
+        )
         return _recommend(search, problem, best, entries)
 
 
@@ -193,12 +196,23 @@ def _check(line: Line, total: float | None, bounds: Mapping[str, Any]) -> None:
             )
 
 
+def _check_exact(problem: _PolicyProblem, starts: Mapping[str, Design]) -> None:
+    """A policy's chain may be larger than the present line's. Say so before any is solved."""
+    for policy, design in starts.items():
+        if reason := model_of(problem.line(design)).exact_refusal():
+            raise refusal(
+                "method",
+                f'"exact" cannot answer this line under the policy {policy}. {reason}',
+                'Use "auto".',
+            )
+
+
 def _recommend(
     search: Search, problem: _PolicyProblem, best: Design, entries: Sequence[Entry]
 ) -> Recommendation:
     chosen, unit = next(entry for entry in entries if entry.design == best), entries[0].measured.result.unit
     entries = sorted(entries, key=lambda entry: (entry is not chosen, -entry.value.value))
-    columns = {
+    columns: dict[str, list[Any]] = {
         "policy": [problem.policy(entry.design) for entry in entries],
         "setting": [problem.describe(entry.design) for entry in entries],
         "throughput": [entry.value.value for entry in entries],

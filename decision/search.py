@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from decision.figures import Figure, Measured
 from decision.measuring import Gauge, compare, has_fast
@@ -25,7 +25,11 @@ if TYPE_CHECKING:
 Climb = Callable[[Design, bool], Walk]
 """Makes a walk from a starting design. The flag says whether merits will be noisy."""
 
+T = TypeVar("T")
+
 FINALISTS = 6
+_MOMENT, _HURRIED = 0.2, 5e7
+"""Seconds for each last step of a search that was cut short, and nanoseconds for each line after Ctrl-C."""
 _QUICK_TRIAL = 0.03
 _FINES = (0.03, 0.1, 0.3, 1.0, 3.0)
 _REFINING, _TAKING_OVER, _RACING = 3e9, 1e10, 8e9
@@ -180,7 +184,8 @@ class Search:
     ) -> None:
         """Good designs within a cap may be reachable only through some beyond it. Close in from outside."""
         assert self.cheap is not None
-        for merit in (*(partial(self.problem.lenient_merit, fine) for fine in _FINES), self.problem.merit):
+        merits: list[Merit] = [partial(self.problem.lenient_merit, fine) for fine in _FINES]
+        for merit in [*merits, self.problem.merit]:
             self.explore(climb(start, False), merit)
             start = self.trials.best(self.cheap, merit, allowed) or start
         self.explore(climb(start, False))
@@ -207,7 +212,7 @@ class Search:
         designs = list(dict.fromkeys(designs))
         lines = self.problem.probes(designs[0])
         work = share * _RACING / len(lines)
-        gauge = Gauge(self._trusted, self.seed + 2, precision=self.precision, work=work / (2 * len(designs)))
+        gauge = self._gauge(self.seed + 2, work / (2 * len(designs)))
         rivals = self._in_order(self.measure(designs, gauge, "Comparing the finalists"))
         beaten: list[Entry] = []
         while not out_of_time():
@@ -219,7 +224,7 @@ class Search:
             level = max(entry.measured.level for entry in rivals) + 2
             gauge = replace(gauge, level=level, precision=None)
             settled = all(gap.half_width <= self.precision / 4 * abs(best.value.value) for gap, _ in close)
-            if settled or gauge.cost(lines[0]) * (len(close) + 1) > work / 2:
+            if settled or self.stopped == "interrupted" or gauge.cost(lines[0]) * (len(close) + 1) > work / 2:
                 break
             kept = [best.design, *(entry.design for _, entry in close)]
             longer = self.measure(kept, gauge, "Comparing the finalists")
@@ -247,10 +252,12 @@ class Search:
     def choose(self, designs: Sequence[Design]) -> Entry:
         """Race the finalists against the present line, which stays unless one clearly beats it."""
         present = self.problem.present
-        if self.stopped == "interrupted":
-            designs = designs[:1]
-        with self.confirming(0.5):
-            best = self.race([*designs, *([] if present is None else [present])])
+
+        def race() -> Entry:
+            rivals = designs[:1] if self.stopped == "interrupted" else designs
+            return self.race([*rivals, *([] if present is None else [present])])
+
+        best = self.finish(race, 0.5)
         standing = next((entry for entry in self.finalists if entry.design == present), best)
         if self.tied(best, standing):
             self.finalists = [standing, *(entry for entry in self.finalists if entry is not standing)]
@@ -259,8 +266,8 @@ class Search:
     def settle(self, design: Design, seed: int, margin: float = 1.0, share: float = 1.0) -> Entry:
         """Measure until the interval, widened by `margin`, is clear of the target or the work is spent."""
         target, lines = self.problem.target, self.problem.probes(design)
-        work = share * WORK / len(lines)
-        gauge = Gauge(self._trusted, seed, precision=self.precision, work=work)
+        gauge = self._gauge(seed, share * WORK / len(lines))
+        work = gauge.work
         entry = self.measure([design], gauge, "Checking the target")[0]
         while target is not None and not out_of_time():
             gauge = replace(gauge, level=entry.measured.level + 2, precision=None)
@@ -279,27 +286,45 @@ class Search:
 
     def fresh(self, share: float = 1.0) -> Gauge:
         """The gauge for reported values: the user's seed, which no stage of the choice has used."""
-        return Gauge(self._trusted, self.seed, precision=self.precision, work=min(share, 1.0) * WORK)
+        return self._gauge(self.seed, min(share, 1.0) * WORK)
+
+    def _gauge(self, seed: int, work: float) -> Gauge:
+        """The trusted method. After Ctrl-C, with so little work that many lines fit in a moment."""
+        gauge = Gauge(self._trusted, seed, precision=self.precision, work=work)
+        if self.stopped == "interrupted":
+            return replace(gauge, work=min(work, _HURRIED), quick=_QUICK_TRIAL)
+        return gauge
 
     def confirm(self, design: Design) -> Verdict:
         """A fresh run of the present and the chosen line. With a target it runs until that is decided."""
         problem = self.problem
-        with self.confirming():
+
+        def run() -> list[Measured]:
             level = 0 if problem.target is None else self.settle(design, self.seed).measured.level
             lines = [problem.line(design), problem.base, *problem.probes(design)]
-            gauge = replace(self.fresh(), level=level)
-            after, before, *probes = compare(lines, gauge, "Confirming on a fresh run")
+            return compare(lines, replace(self.fresh(), level=level), "Confirming on a fresh run")
+
+        after, before, *probes = self.finish(run)
         gain = problem.objective.of(after) - problem.objective.of(before)
         return Verdict(before, after, gain, self._entry(design, probes).value)
 
-    @contextmanager
-    def confirming(self, share: float = 1.0) -> Iterator[None]:
-        """After Ctrl-C there is a moment only. Under a time limit, `share` of what is left."""
-        left = 0.2 if self.stopped == "interrupted" else share * time_left()
-        with overtime(0.2), watching(timeout=None if left == math.inf else max(left, 0.2)):
-            yield
-            if out_of_time():
-                self.stopped = self.stopped or "time limit"
+    def finish(self, work: Callable[[], T], share: float = 1.0) -> T:
+        """A step that the answer needs. Under a time limit it has `share` of what is left.
+
+        After Ctrl-C it has a moment only, and starts again if that came in its midst. A second Ctrl-C ends all.
+        """
+        left = 0.0 if self.stopped == "interrupted" else share * time_left()
+        try:
+            with overtime(_MOMENT), watching(timeout=None if left == math.inf else max(left, _MOMENT)):
+                done = work()
+                if out_of_time():
+                    self.stopped = self.stopped or "time limit"
+                return done
+        except KeyboardInterrupt:
+            if self.stopped == "interrupted":
+                raise
+            self.stopped = "interrupted"
+        return self.finish(work)
 
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:

@@ -25,7 +25,7 @@ _FRONTIER_POINTS, _ORDERED_BY_TRUSTED = 12, 6
 def _stages(search: Search, menu: Menu, design: Design) -> list[Design]:
     """The plan after each of its actions, taking next the one that gains most for its cost."""
     stages = [menu.nothing]
-    few = len(menu.taken(design)) <= _ORDERED_BY_TRUSTED and not out_of_time()
+    few = len(menu.taken(design)) <= _ORDERED_BY_TRUSTED and not (search.stopped or out_of_time())
     gauge = search.refiner(design) if few else Gauge("fast")
     while stages[-1] != design:
         done = stages[-1]
@@ -54,6 +54,17 @@ def _frontier(planner: Planner, design: Design) -> list[Design]:
     )
 
 
+def _measured(planner: Planner, design: Design) -> tuple[list[Design], list[Design], dict[Design, Entry]]:
+    """The plan's stages, the sets on the frontier, and what all of them make on a fresh run."""
+    search, menu = planner.search, planner.menu
+    stages = _stages(search, menu, design)
+    shown = [design] if out_of_time() or search.stopped == "interrupted" else _frontier(planner, design)
+    designs = list(dict.fromkeys([*stages, *shown]))
+    gauge = search.fresh(share=2 / len(designs) / max(len(menu.mixes), 1))
+    entries = search.measure(designs, gauge, "Measuring the frontier")
+    return stages, shown, dict(zip(designs, entries, strict=True))
+
+
 def _steps(menu: Menu, entries: Sequence[Entry], margins: tuple[float, ...] | None) -> dict[str, list[Any]]:
     pairs = list(pairwise(entries))
     costs = [menu.cost(after.design) - menu.cost(before.design) for before, after in pairs]
@@ -78,7 +89,9 @@ def _payback(cost: float, earned: float) -> float | None:
     return cost / earned if earned > 0 else None
 
 
-def _sentence(menu: Menu, design: Design, verdict: Verdict, order: Sequence[str], priced: bool) -> str:
+def _sentence(
+    menu: Menu, design: Design, verdict: Verdict, order: Sequence[str], priced: bool, stopped: bool
+) -> str:
     goal = (
         menu.target
         and f"{menu.target:g} {verdict.after.result.unit}{' over the range of mixes' * bool(menu.mixes)}"
@@ -86,6 +99,8 @@ def _sentence(menu: Menu, design: Design, verdict: Verdict, order: Sequence[str]
     if design == menu.nothing:
         if menu.target and verdict.meets(menu.target):
             return f"No action is needed: the line already reaches {goal}."
+        if stopped:
+            return "The search was cut short before it found a set that beats the present line."
         return "Nothing on offer within the budget beats the present line."
     price = f" for {cell_text(menu.cost(design), 'money')}" if priced else ""
     listed = "; ".join(order[:6]) + "; and more" * (len(order) > 6)
@@ -98,12 +113,7 @@ def advise(
 ) -> Recommendation:
     """`priced` is False for the default actions, whose cost only counts them."""
     search, menu, unit = planner.search, planner.menu, verdict.after.result.unit
-    with search.confirming():
-        stages = _stages(search, menu, design)
-        shown = [design] if out_of_time() else _frontier(planner, design)
-        designs = list(dict.fromkeys([*stages, *shown]))
-        gauge = search.fresh(share=2 / len(designs) / max(len(menu.mixes), 1))
-        entries = dict(zip(designs, search.measure(designs, gauge, "Measuring the frontier"), strict=True))
+    stages, shown, entries = search.finish(lambda: _measured(planner, design))
     margins = margins if priced else None
     steps = _steps(menu, [entries[stage] for stage in stages], margins)
     front = efficient(menu, {other: entries[other].value.value for other in shown})
@@ -162,7 +172,7 @@ def advise(
         search,
         verdict,
         title="Improvement plan",
-        advice=_sentence(menu, design, verdict, steps["action"], priced),
+        advice=_sentence(menu, design, verdict, steps["action"], priced, bool(search.stopped)),
         changes=menu.changes(design),
         columns=steps,
         details={

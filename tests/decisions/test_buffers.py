@@ -148,6 +148,31 @@ def test_ctrl_c_gives_the_best_so_far():
     )
 
 
+@pytest.mark.parametrize(
+    ("question", "step"),
+    [
+        (lw.allocate_buffers, "Comparing the finalists"),
+        (lw.allocate_buffers, "Confirming on a fresh run"),
+        (lw.plan_improvements, "Measuring the frontier"),
+        (lw.buffer_frontier, "Measuring the frontier"),
+    ],
+)
+def test_ctrl_c_after_the_search_still_gives_an_answer(question, step):
+    pressed = []
+
+    def press_ctrl_c(text, done):
+        if text.startswith(step) and not pressed:
+            pressed.append(text)
+            raise KeyboardInterrupt
+
+    try:
+        assert (
+            question(serial([50, 60, 45, 55], 9), progress=press_ctrl_c).to_dict()["stopped"] == "interrupted"
+        )
+    except KeyboardInterrupt:
+        pytest.fail("The answer was lost.")
+
+
 def test_the_frontier_is_the_best_of_each_total(every_design):
     table = lw.buffer_frontier(stations([1, 1]), max_total=8).to_frame()
     best = [max(r.throughput for places, r in every_design.items() if sum(places) <= n) for n in range(9)]

@@ -62,3 +62,15 @@ def test_the_order_of_many_products_is_searched():
 def test_a_question_without_meaning_says_why(line, options, message):
     with pytest.raises(lw.InputError, match=message):
         lw.choose_policy(line, **options)
+
+
+def test_exact_refuses_at_once_where_one_policy_has_too_large_a_chain():
+    line = {
+        "model": "flexible",
+        "policy": "wip",
+        "products": [{"name": name, "share": 1 / 6} for name in "ABCDEF"],
+        "machines": [{"name": "M1", "p_up": 0.8}, {"name": "M2", "p_up": 0.9}],
+        "buffers": [{"capacity": 8}],
+    }
+    with pytest.raises(lw.InputError, match="under the policy cyclic"):
+        lw.choose_policy(lw.load(line), method="exact")
