@@ -20,7 +20,20 @@ STATION_NAME = Param(
     "Station",
     "text",
     "The station's name. List stations in flow order.",
-    synonyms=("machine", "operation", "op", "name", "workstation", "process", "step", "equipment"),
+    synonyms=(
+        "machine",
+        "operation",
+        "op",
+        "name",
+        "workstation",
+        "process",
+        "step",
+        "equipment",
+        "process step",
+        "work center",
+        "work centre",
+        "cell",
+    ),
 )
 MACHINE_NAME = Param("Machine", "text", "The name of one of a station's parallel machines.")
 CYCLE_TIME = Param(
@@ -84,6 +97,8 @@ CAPACITY = Param(
     synonyms=(
         "buffer",
         "buffer size",
+        "downstream buffer",
+        "output buffer",
         "buffer capacity",
         "buffer places",
         "capacity",
