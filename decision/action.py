@@ -11,7 +11,14 @@ from evaluators.core.errors import InputError, refusal, shown
 from evaluators.core.line import Line
 from evaluators.core.params import Param, checked, items_of
 
-COST = Param("Cost", "number", "What the action costs, in any one currency.", low=0, high=1e15)
+COST = Param(
+    "Cost",
+    "number",
+    "What the action costs, in any one currency.",
+    low=0,
+    high=1e15,
+    hint="Enter a number such as 40000.",
+)
 _NAME = Param("Name", "text", "The action's name.")
 
 

@@ -31,7 +31,6 @@ PRECISION = Param(
     hint='Enter a share such as 0.002 or "0.2%".',
 )
 SEED = Param("Seed", "integer", "Chooses the random numbers. The same seed repeats a run.", low=0, high=2**53)
-DEFAULT_PRECISION = 0.002
 QUICK = 1.0
 """Seconds up to which `auto` prefers the exact answer."""
 

@@ -90,9 +90,10 @@ class Wording:
         overtime = f"{format_number(self.overtime)} h of overtime{self._when(self.load, 'overtime')}{cost}"
         if self.missing:
             products = list(dict.fromkeys(row["product"] for row in self.shortfall if row["shortfall"]))
+            which = f" of {_listed(products)}" * (len(self.company.products) > 1)
             lost = "" if self.lost is None else f", which loses a margin of {format_number(self.lost)}"
             return (
-                f"Demand cannot be met: {format_number(self.missing)} parts of {_listed(products)} are short"
+                f"Demand cannot be met: {format_number(self.missing)} parts{which} are short"
                 f"{self._when(self.shortfall, 'shortfall')}{lost}."
                 + f" The plan uses {overtime}."
                 * bool(self.overtime)

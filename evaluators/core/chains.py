@@ -23,8 +23,6 @@ Step = Callable[[Floats, Floats], object]
 
 TOLERANCE = 1e-9
 """The largest residual, ‖xP − x‖₁, of a vector that counts as stationary."""
-VECTORS = 9
-"""Vectors of the chain's length that `stationary_by_steps` holds at once, its `start` included."""
 
 _AIM = 1e-13
 """Slow chains magnify the residual, so the iteration goes well past `TOLERANCE` where it can."""

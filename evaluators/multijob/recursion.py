@@ -17,11 +17,13 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from evaluators.core.arrays import Floats, States
 from evaluators.core.kernel import hot_kernel, inlined
 from evaluators.core.streams import bits, exponential
+
+_trailing_zeros: Any = numbers.trailing_zeros
 
 # A row of sums: three columns for the line, five for each machine, then one count for each product.
 LEAD = 2
@@ -88,7 +90,7 @@ def _at_the_mean(m: Any, lane: int, start: float, finish: float, room: float) ->
     m.down += up * w
     m.failures += up / m.mtbf
     m.blocked[lane] -= held * w / (1 + w)
-    return finish
+    return float(finish)
 
 
 @inlined
@@ -193,7 +195,7 @@ def advance(
                     m.left[lane] = part.arrived[lane] = leave
                     struck |= np.uint64(leave > m.fail[lane]) << lane
                 while struck:
-                    hit = np.uint64(trailing_zeros(struck))
+                    hit: Any = np.uint64(_trailing_zeros(struck))
                     struck &= struck - one
                     leave = _through_outages(
                         m, hit, part.free[hit], part.start[hit], part.work[hit], ring[ahead + hit]
