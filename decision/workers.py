@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 import signal
 import threading
+import time
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 
 from evaluators.core.errors import refusal, shown
@@ -16,6 +17,7 @@ from evaluators.core.threads import single_threaded
 
 _WORKERS = Param("Workers", "integer", "Local processes.", low=1, high=61 if os.name == "nt" else 1024)
 _CONNECT_SECONDS = 10
+_SHUTDOWN_SECONDS = 5
 
 
 @contextmanager
@@ -61,10 +63,28 @@ def _processes(count: int) -> Iterator[Executor]:
         yield pool
     finally:
         # After Ctrl-C or a time limit a worker may be deep in a run that nobody waits for.
-        ours = set(multiprocessing.active_children()) - others
-        pool.shutdown(wait=False, cancel_futures=True)
-        for process in ours:
+        if set(multiprocessing.active_children()) - others:
+            _drop_queued_work(pool)
+        else:
+            pool.shutdown(wait=False)
+        for process in set(multiprocessing.active_children()) - others:
             process.terminate()
+
+
+def _drop_queued_work(pool: Executor) -> None:
+    """Shut the pool down, and wait until it has forgotten its cancelled work.
+
+    Python 3.11 prints a traceback when a worker ends before that. The pool goes through its work in order,
+    so a last task that has started or is cancelled shows that it is through.
+    """
+    try:
+        last = pool.submit(int)
+    except BrokenExecutor:
+        return
+    pool.shutdown(wait=False, cancel_futures=True)
+    deadline = time.monotonic() + _SHUTDOWN_SECONDS
+    while not (last.running() or last.done()) and time.monotonic() < deadline:
+        time.sleep(0.001)
 
 
 @contextmanager

@@ -2,12 +2,15 @@ import json
 import multiprocessing
 import os
 import signal
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, process
 
 import pytest
 from distributed import Client, LocalCluster
 
 import linewise as lw
+from decision.workers import _processes
 from tests.lines import command, serial
 
 LINE = serial([[50, 40], [55, 62], [45, 50]], shares=[0.5, 0.5])
@@ -88,3 +91,22 @@ def test_workers_and_cluster_on_the_command_line(client, tmp_path):
         done = command("sweep", file, "--grid", "B1.capacity=0..7; B2.capacity=0..7", "--json", *option)
         assert done.returncode == 0, done.stderr
         assert json.loads(done.stdout) == QUESTIONS["sweep"]().to_dict()
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_busy_workers_end_quietly_with_cancelled_work_in_the_queue(monkeypatch):
+    listening = process._ExecutorManagerThread.wait_result_broken_or_wakeup
+
+    def late(manager):
+        time.sleep(0.2)
+        return listening(manager)
+
+    monkeypatch.setattr(process._ExecutorManagerThread, "wait_result_broken_or_wakeup", late)
+    before = set(threading.enumerate())
+    with _processes(2) as pool:
+        futures = [pool.submit(time.sleep, 600) for _ in range(20)]
+        assert futures[-1].cancel()
+    del pool  # A pool that is gone no longer tells its thread to drop the queue.
+    for thread in set(threading.enumerate()) - before:
+        thread.join(30)
+    assert all(future.done() for future in futures)
