@@ -1,19 +1,15 @@
 """Fuzz the readers of logs, calendars and real counts with atheris. Only `InputError` may come out.
 
-python tests/fuzz/fuzz_logs.py -max_total_time=60
+python -m tests.fuzz.fuzz_logs -max_total_time=60
 """
 
 import sys
 import warnings
+from importlib import import_module
 
-import atheris
 
-with atheris.instrument_imports(include=["workbooks", "decision", "evaluators"]):
+def read(source):
     from tests.logs.mangling import CELLS, HEADERS, OPTIONS, read_every_way
-
-
-def run(data):
-    source = atheris.FuzzedDataProvider(data)
 
     def cell(known):
         if source.ConsumeIntInRange(0, 3):
@@ -31,7 +27,15 @@ def run(data):
     read_every_way([headers, *rows], options)
 
 
-if __name__ == "__main__":
+def main():
+    import atheris
+
+    with atheris.instrument_imports(include=["workbooks", "decision", "evaluators"]):
+        import_module("tests.logs.mangling")
     warnings.simplefilter("error")
-    atheris.Setup(sys.argv, run)
+    atheris.Setup(sys.argv, lambda data: read(atheris.FuzzedDataProvider(data)))
     atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
