@@ -18,6 +18,8 @@ PLACE_COST = 2250.0
 """Nanoseconds for one place in one leap."""
 _SMALL = 2e7
 """The cost of a buffer that is always left as it is."""
+_ENDLESS = 250
+"""In units of the line's memory, the places with which even a balanced line loses at most about 0.2%."""
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,23 @@ def reduced(slots: Slots, work: float) -> Reduction:
     failing = slots.fail > 0
     longest = 0.5 / (slots.fail + slots.repair)[failing].max() if failing.any() else 1.0
     stretch, windows = 1.0, kept
-    while 1.25 * stretch <= longest and max(map(_cost, windows)) > allowance:
+    while 1.25 * stretch <= longest and not all(
+        _fits(held, rate, allowance, slots.memory / stretch) for held in windows
+    ):
         stretch *= 1.25
         windows = [_coarser(held, stretch) for held in kept]
     windows = [_compressed(held, rate, allowance) for held in windows]
     smaller = Slots(slots.fail * stretch, np.minimum(slots.repair * stretch, 1.0), tuple(windows))
     scaled = [i for i, (old, new) in enumerate(zip(kept, windows, strict=True)) if old != new]
     return Reduction(slots, smaller, stretch, tuple(scaled))
+
+
+def _fits(held: Window, rate: float, allowance: float, memory: float) -> bool:
+    """Whether a buffer is cheap enough, or can be cut to that and stay as good as endless."""
+    if _cost(held) <= allowance:
+        return True
+    cut = _compressed(held, rate, allowance)
+    return held.limit is None and cut.least == held.least and cut.capacity - cut.least >= _ENDLESS * memory
 
 
 def _without_idle_limit(held: Window, slots: Slots, rate: float) -> Window:
