@@ -14,7 +14,7 @@ from evaluators.core.errors import refusal
 from evaluators.core.start import Start
 from evaluators.core.transient import Stepper
 from evaluators.core.watch import announce, out_of_time
-from evaluators.residence import leaps, subsystems
+from evaluators.residence import distant, leaps, subsystems
 from evaluators.residence.contents import Contents, age_sets, count_oldest_ages, oldest_ages
 from evaluators.residence.reduction import PLACE_COST, STATE_COST, Reduction
 from evaluators.residence.scheme import Scheme
@@ -61,6 +61,14 @@ def _layout(window: Window, every_age: bool) -> _Layout:
 _kept_layout = lru_cache(maxsize=128)(_layout)
 
 
+def _unhindered(slots: Slots) -> Floats:
+    """By machine and status, the chances of its next phase if it is never starved or blocked."""
+    chances = np.zeros((len(slots.fail), 5, 3))
+    chances[:, 0, 0], chances[:, 1:, 0] = 1 - slots.repair, slots.fail[:, None]
+    chances[:, :, 2] = 1 - chances[:, :, 0]
+    return chances
+
+
 def _system(slots: Slots, scheme: Scheme, start: Start[Ints] | None = None) -> System:
     """The subsystems in slot 1, by default of an empty line."""
     layouts = [
@@ -74,15 +82,13 @@ def _system(slots: Slots, scheme: Scheme, start: Start[Ints] | None = None) -> S
     for window, layout in zip(slots.windows, layouts, strict=True):
         parts.append((states, moves, window.capacity, layout.contents.top_age))
         states, moves = states + len(layout.states), moves + len(layout.moves)
-    unhindered = np.zeros((count + 1, 5, 3))
-    unhindered[:, 0, 0], unhindered[:, 1:, 0] = 1 - slots.repair, slots.fail[:, None]
-    unhindered[:, :, 2] = 1 - unhindered[:, :, 0]
+    unhindered = _unhindered(slots)
     system = System(
         parts=np.array([*parts, (states, moves, 0, 0)], dtype=np.int64),
         states=np.concatenate([layout.states for layout in layouts]),
         moves=np.concatenate([layout.moves for layout in layouts]),
-        fail=slots.fail,
-        repair=slots.repair,
+        fail=slots.fail.copy(),
+        repair=slots.repair.copy(),
         x=np.zeros((states, 3, 3)),
         y=np.zeros((moves, 3, 3)),
         spare=np.zeros((max([len(layout.states) for layout in layouts]), 3, 3)),
@@ -118,12 +124,15 @@ def long_run(reduction: Reduction, scheme: Scheme) -> tuple[dict[str, Any], list
     """The measures per slot, and a warning if the iteration did not converge."""
     if reduction.scaled:
         scheme = replace(scheme, tolerance=_SCALED_TOLERANCE)
-    system = _system(reduction.slots, scheme)
-    change = _settle(system, reduction.slots, scheme)
+    slots = reduction.slots
+    if scheme.distant:
+        slots = slots.slowed(distant.stretch(reduction.original))
+    system = _system(slots, scheme)
+    change = _settle(system, slots, scheme)
     subsystems.measure(system)
     flows, warnings = system.flows, []
     if change >= max(scheme.tolerance, 1e-6):
-        flows = _averaged(system, reduction.slots, scheme)
+        flows = _averaged(system, slots, scheme)
         cause = "The time limit ended the iteration before it converged"
         warnings.append(
             f"{cause if out_of_time() else 'The iteration did not converge'} (last change {change:.1e}). "
@@ -179,6 +188,9 @@ class _Course:
     def __init__(self, slots: Slots, scheme: Scheme, start: Start[Ints]) -> None:
         self.slots, self.scheme, self.start = slots, scheme, start
         self.slot = 0
+        self.stretch = distant.stretch(slots)
+        felt = scheme.distant and self.stretch.max() > 1
+        self.onset = math.ceil(len(slots.fail) * slots.memory) if felt else 0
         self._lay_out(_FIRST_HORIZON)
 
     def _lay_out(self, horizon: int) -> None:
@@ -188,8 +200,17 @@ class _Course:
             raise refusal("method", problem, 'Use "auto" or "simulation".')
         self.horizon = math.inf if cut.windows == self.slots.windows else horizon
         self.system = _system(cut, self.scheme, self.start)
-        for _ in range(self.slot):
-            subsystems.step(self.system, self.scheme.bursts)
+        for slot in range(self.slot):
+            self._step(slot)
+
+    def _step(self, slot: int) -> None:
+        """Distant stops take time to arrive, so their stretch is phased in over the first `onset` slots."""
+        system = self.system
+        if 0 < slot <= self.onset:
+            slowed = self.slots.slowed(1 + (self.stretch - 1) * slot / self.onset)
+            system.fail[:], system.repair[:] = slowed.fail, slowed.repair
+            system.next_u[0], system.next_d[-1] = _unhindered(slowed)[[0, -1]]
+        subsystems.step(system, self.scheme.bursts)
 
     def advance(self, rows: Floats) -> None:
         for row in rows:
@@ -198,7 +219,7 @@ class _Course:
             subsystems.measure(self.system)
             flows = self.system.flows
             row[:] = flows[-1, TAKEN], flows[0, MADE], *flows[:, [SCRAP, WIP]].sum(axis=0)
-            subsystems.step(self.system, self.scheme.bursts)
+            self._step(self.slot)
             self.slot += 1
 
 

@@ -20,7 +20,7 @@ def every_age(window: Window) -> bool:
     return _crowded(window) and count_age_sets(window, _MOST_AGE_SETS) <= _MOST_AGE_SETS
 
 
-SCHEME = Scheme("fast", bursts=True, every_age=every_age, paced=True, tolerance=1e-5, work=2e9)
+SCHEME = Scheme("fast", bursts=True, every_age=every_age, paced=True, distant=True, tolerance=1e-5, work=2e9)
 
 
 def doubts(slots: Slots, names: Sequence[str]) -> Iterator[str]:

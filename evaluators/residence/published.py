@@ -8,5 +8,11 @@ starvation and blocking of the neighbouring chains.
 from evaluators.residence.scheme import Scheme
 
 SCHEME = Scheme(
-    "published", bursts=False, every_age=lambda window: False, paced=False, tolerance=1e-8, work=5e9
+    "published",
+    bursts=False,
+    every_age=lambda window: False,
+    paced=False,
+    distant=False,
+    tolerance=1e-8,
+    work=5e9,
 )

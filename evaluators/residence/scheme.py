@@ -17,6 +17,8 @@ class Scheme:
     """Whether a buffer keeps the age of every part, and not of the oldest alone."""
     paced: bool
     """Whether throughput is held to each buffer's pace, which the oldest age alone does not ensure."""
+    distant: bool
+    """Whether each machine also stands in for the stops of machines further away."""
     tolerance: float
     work: float
     """Nanoseconds that a line should need. A larger one is scaled down first."""

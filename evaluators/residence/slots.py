@@ -57,6 +57,10 @@ class Slots:
         spread: Floats = self.fail * self.repair * (2 - mixing) / mixing**3
         return spread
 
+    def slowed(self, factors: Floats) -> Slots:
+        """The same line with each machine's up and down times longer by its factor."""
+        return Slots(self.fail / factors, self.repair / factors, self.windows)
+
     def within(self, contents: Sequence[Ints], horizon: int) -> Slots:
         """The same line for `horizon` slots from parts of these ages, with what is out of reach cut short."""
         windows = []
