@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from evaluators.core.change import Change
-from evaluators.core.errors import InputError, refusal, shown
+from evaluators.core.errors import InputError, raise_faults, refusal, shown
 from evaluators.core.line import Line
 from evaluators.core.params import Param, checked, items_of
 
@@ -70,6 +70,5 @@ def changed_lines(line: Line, named: Mapping[str, Sequence[Change]], noun: str) 
             lines.append(line.changed(*changes))
         except InputError as error:
             faults += [replace(fault, place=f"{noun} {shown(name)}, {fault.place}") for fault in error.faults]
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     return lines

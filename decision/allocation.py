@@ -11,7 +11,7 @@ from decision.options import by_name, check_names, parsed
 from decision.problem import Design, Problem, Span
 from evaluators.core import limits
 from evaluators.core.change import Change
-from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown
+from evaluators.core.errors import BadValue, Fault, raise_faults, refusal, shown
 from evaluators.core.line import Line
 from evaluators.core.model import Store
 from evaluators.core.params import Param, checked, items_of, split_list
@@ -112,8 +112,7 @@ class Allocation(Problem):
             else:
                 low[index] = max(low[index], store.least)
                 high[index] = max(min(high[index], store.useful), low[index])
-        if faults:
-            raise InputError(faults)
+        raise_faults(faults)
         return [int(value) for value in low], [int(value) for value in high]
 
     def limit_to(self, total: float, option: str = "total") -> None:

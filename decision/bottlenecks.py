@@ -52,8 +52,9 @@ def bottlenecks(
     with working(timeout, executor, progress):
         base = gauge.measure(line)
         gauge = replace(gauge, level=base.level, precision=None)
-        stations = _rank_stations(model, gauge, step)
-        levers = _rank_levers(model, gauge, step)
+        with_fast = has_fast(model)
+        stations = _rank_stations(model, gauge, step, with_fast)
+        levers = _rank_levers(model, gauge, step, with_fast)
         return Bottlenecks(base.result, step, tuple(stations), tuple(levers), out_of_time())
 
 
@@ -61,10 +62,10 @@ def _shortlist(estimates: Sequence[Figure], most: int) -> list[int]:
     return sorted(sorted(range(len(estimates)), key=lambda index: -estimates[index].value)[:most])
 
 
-def _rank_stations(model: Model, gauge: Gauge, step: float) -> list[StationGain]:
+def _rank_stations(model: Model, gauge: Gauge, step: float, with_fast: bool) -> list[StationGain]:
     line, count = model.line, len(model.stations)
     chosen, slopes = list(range(count)), [Figure(0.0)] * count
-    if count > _MOST_STATIONS and not gauge.approximate and has_fast(model):
+    if count > _MOST_STATIONS and not gauge.approximate and with_fast:
         slopes = gradients(line, Gauge("fast"), label="Screening the stations")
         chosen = _shortlist(slopes, _MOST_STATIONS)
     gauge = gauge.within(line, _WORK / (3 * len(chosen)))
@@ -114,12 +115,12 @@ def _gains(measured: Sequence[Measured]) -> list[tuple[Figure, str]]:
     return [(item.throughput - measured[0].throughput, item.result.method) for item in measured[1:]]
 
 
-def _rank_levers(model: Model, gauge: Gauge, step: float) -> list[LeverGain]:
+def _rank_levers(model: Model, gauge: Gauge, step: float, with_fast: bool) -> list[LeverGain]:
     levers = model.levers(step)
     lines = [model.line.changed(*lever.changes) for lever in levers]
     found: dict[int, tuple[Figure, str]] = {}
     chosen = list(range(len(levers)))
-    if len(levers) > _MOST_LEVERS and not gauge.approximate and has_fast(model):
+    if len(levers) > _MOST_LEVERS and not gauge.approximate and with_fast:
         screened = list(spread(Gauge("fast").measure, [model.line, *lines], "Screening the levers"))
         found = dict(enumerate(_gains(screened)))
         chosen = _shortlist([gain for gain, _ in found.values()], _MOST_LEVERS // 2)
@@ -130,7 +131,7 @@ def _rank_levers(model: Model, gauge: Gauge, step: float) -> list[LeverGain]:
     found |= dict(zip(chosen, _gains(measured), strict=False))
     order = sorted(found, key=lambda index: (index not in chosen, -found[index][0].value))
     # Finding a bottleneck takes two evaluations for each station, so a long line follows up fewer levers.
-    followed = order[: min(_FOLLOWED, 200 // len(model.stations)) if has_fast(model) else 0]
+    followed = order[: min(_FOLLOWED, 200 // len(model.stations)) if with_fast else 0]
     following = dict(
         zip(followed, spread(quick_bottleneck, [lines[index] for index in followed]), strict=False)
     )

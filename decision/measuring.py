@@ -36,6 +36,11 @@ class Gauge:
     def approximate(self) -> bool:
         return self.method in ("fast", "published")
 
+    @property
+    def approximation(self) -> str:
+        """The approximation that goes with it: its own method, or else `fast`."""
+        return self.method if self.approximate else "fast"
+
     def measure(self, line: Line) -> Measured:
         model = model_of(line)
         method = resolved(model, self.method, self.quick)

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from evaluators.core.answer import Answer
-from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown, suggestion
+from evaluators.core.errors import BadValue, Fault, raise_faults, refusal, shown, suggestion
 from evaluators.core.params import Param
 
 _MODULES = {
@@ -57,8 +57,7 @@ class Question:
                 arguments[key] = self.options[key].parse(value)
             except BadValue as error:
                 faults += [Fault(key, bad.problem, bad.fix, "", (key,)) for bad in (error, *error.also)]
-        if faults:
-            raise InputError(faults)
+        raise_faults(faults)
         return arguments
 
 

@@ -16,7 +16,7 @@ from decision.sweep_table import Axis, Point, Sweep
 from decision.typed import key_label, parse_grid, parse_key
 from evaluators.core import limits
 from evaluators.core.change import Change, param_of
-from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown
+from evaluators.core.errors import BadValue, Fault, InputError, raise_faults, refusal, shown
 from evaluators.core.line import Line
 from evaluators.core.params import Param, native
 from evaluators.core.spreading import spread
@@ -96,8 +96,7 @@ def _axes(line: Line, grid: Mapping[Any, Any]) -> list[Axis]:
             raise refusal(
                 "grid", f"It has more than {limits.SWEEP_POINTS:,} points, which is the limit.", fix
             )
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     return axes
 
 

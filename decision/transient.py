@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from decision.questions import Question
-from evaluators.core.errors import Fault, InputError
+from evaluators.core.errors import Fault, InputError, raise_faults
 from evaluators.core.line import Line
 from evaluators.core.params import Param, checked
 from evaluators.core.start import start_entries
@@ -57,8 +57,7 @@ def transient(
             options[key] = None if key == "slots" and value is None else checked(key, _OPTIONS[key], value)
         except InputError as error:
             faults += error.faults
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     answer: Transient = model.transient(start=start, **options)
     return answer
 

@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import islice
 from pathlib import PureWindowsPath
+from weakref import WeakKeyDictionary
 
 from decision.capacity.company import MOST_LINES, listed_products, named_lines
-from decision.capacity.entries import Entry, raise_faults
+from decision.capacity.entries import Entry
 from decision.capacity.options import PARTS
 from decision.shifts import Shift
-from evaluators.core.errors import Fault, InputError, refusal, shown
+from evaluators.core.errors import Fault, InputError, raise_faults, refusal, shown
 from evaluators.core.line import Line
 from evaluators.core.params import Param
 from workbooks.book import Book, open_book
@@ -46,6 +47,8 @@ DEMAND_COLUMNS = {
 }
 _BY_LINE = {"name": CALENDAR_COLUMNS["line"], "period": PERIOD}
 ENDINGS = (*WORKBOOKS, *DELIMITED, *LINE_FILES)
+_read: WeakKeyDictionary[Book, dict[str, Line]] = WeakKeyDictionary()
+"""The lines, the demand and the hours all need a book's line files, which are opened once."""
 
 
 def stem(file: str) -> str:
@@ -106,6 +109,8 @@ def _further_line(book: Book, file: str, place: str) -> Line:
 
 def _lines_of(book: Book) -> dict[str, Line]:
     """The book's own line, if it has one, and the further ones, by what the calendar calls them."""
+    if book in _read:
+        return _read[book]
     files, lines = _line_files(book), {}
     faults: list[Fault] = []
     if book.sheet("Line") or not files:
@@ -118,6 +123,7 @@ def _lines_of(book: Book) -> dict[str, Line]:
         except InputError as error:
             faults += error.faults
     raise_faults(faults)
+    _read[book] = lines
     return lines
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from decision.forecast import forecast_output
 from decision.forecast.answer import Forecast
 from decision.shifts import PastShift
-from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown
+from evaluators.core.errors import BadValue, Fault, raise_faults, refusal, shown
 from evaluators.core.line import Line
 from workbooks.actuals import GOOD, actuals_of
 from workbooks.frames import is_frame, table_of
@@ -69,6 +69,5 @@ def _counts(actuals: Any) -> list[PastShift]:
             past.append(PastShift(GOOD.parse_one(count)))
         except BadValue as bad:
             faults.append(Fault(f"actuals[{position}]", bad.problem, bad.fix))
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     return past

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from decision.capacity import CapacityPlan, plan_lines
 from decision.capacity.company import MOST_LINES, named_lines
-from decision.capacity.entries import label, raise_faults
+from decision.capacity.entries import label
 from evaluators.core.answer import frame, report_of
-from evaluators.core.errors import Fault, InputError, refusal
+from evaluators.core.errors import Fault, InputError, raise_faults, refusal
 from evaluators.core.line import Line
 from evaluators.core.watch import Progress
 from evaluators.evaluation import Method

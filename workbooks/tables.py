@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from evaluators.core.errors import BadValue, Fault, InputError, shown
+from evaluators.core.errors import BadValue, Fault, InputError, raise_faults, shown
 from evaluators.core.params import Param
 from workbooks.grid import CELL_TEXT, Sheet, Value, filled
 from workbooks.reading.cells import as_typed, converted, decimal_mark, is_blank, text_of
@@ -135,8 +135,7 @@ class Table:
             for index, m in sorted(chosen.values(), key=lambda held: held[0])
         ]
         faults += [self.missing(key) for key in required if not self.columns_of(key)]
-        if faults:
-            raise InputError(faults)
+        raise_faults(faults)
 
     def _twice(self, index: int, rival: int) -> Fault:
         here, there = (self.sheet.place(self.header_row, column) for column in (index, rival))

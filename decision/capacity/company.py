@@ -7,20 +7,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from decision.capacity.entries import Entry, entries_of, label, numbers, raise_faults
+from decision.capacity.entries import Entry, entries_of, label, numbers
 from decision.capacity.options import MAKES, MIX, PARTS
 from decision.capacity.periods import ONLY_PERIOD, Period, Timetable, labels_of, shifts_in
 from decision.options import parsed
 from decision.products import MARGINS
 from evaluators.core import limits
 from evaluators.core.building import DEFAULT_PRODUCT
-from evaluators.core.errors import Fault, InputError, refusal, shown, suggestion
+from evaluators.core.errors import Fault, InputError, raise_faults, refusal, shown, suggestion
+from evaluators.core.fields import SHARE_TOLERANCE
 from evaluators.core.line import Line
 from evaluators.core.result import PER_HOUR
 from evaluators.registry import model_of
 
 MOST_LINES, MOST_PERIODS = 100, 1000
-_SHARE_TOLERANCE = 0.005 + 1e-12
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ def _mix(options: Mapping[str, Any], faults: list[Fault]) -> list[Entry]:
             "mix", f"{shown(shares)} names no product.", 'Write {"A": 0.6, "B": 0.4}, or "A=60%; B=40%".'
         )
     total = math.fsum(shares.values())
-    if abs(total - 1) > _SHARE_TOLERANCE:
+    if abs(total - 1) > SHARE_TOLERANCE:
         raise refusal("mix", f"The shares add up to {total:.1%}.", "Make them add up to 100%.")
     faults += [
         Fault(key, "It has no use with a mix, which fills the regular hours.", "Drop it, or give a demand.")

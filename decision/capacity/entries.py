@@ -9,7 +9,7 @@ from datetime import date, datetime, time
 from typing import Any
 
 from decision.options import pairs
-from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown
+from evaluators.core.errors import BadValue, Fault, refusal, shown
 from evaluators.core.params import parse_name
 
 
@@ -108,8 +108,3 @@ def numbers(entries: Iterable[Entry], parse: Callable[[Any], float], faults: lis
 
 def is_unlimited(value: Any) -> bool:
     return value == math.inf if isinstance(value, float) else isinstance(value, str) and value == "unlimited"
-
-
-def raise_faults(faults: Sequence[Fault]) -> None:
-    if faults:
-        raise InputError(faults)

@@ -10,7 +10,7 @@ from decision.options import by_name, pairs
 from decision.shifts import parse_hours
 from evaluators.core.errors import BadValue, shown
 from evaluators.core.fields import SHARE
-from evaluators.core.params import Param, parse_name, split_list
+from evaluators.core.params import Param, native, parse_name, split_list
 
 MOST_HOURS = 1e6
 
@@ -29,8 +29,7 @@ def limit_in(value: Any) -> float:
 
 
 def _product_list(value: Any) -> list[str]:
-    listed = split_list(value) if isinstance(value, str) else value
-    listed = listed.tolist() if hasattr(listed, "tolist") else listed
+    listed = split_list(value) if isinstance(value, str) else native(value)
     if not isinstance(listed, list | tuple | set | frozenset):
         raise BadValue(f"{shown(value)} is not a list of products.", 'List their names, as in "A, B".')
     return [parse_name(name) for name in listed]

@@ -13,6 +13,7 @@ from decision.capacity.entries import Entry, entries_of, numbers
 from decision.capacity.options import COST, hours_in, limit_in
 from decision.shifts import Shift
 from evaluators.core.errors import Fault, shown, suggestion
+from evaluators.core.units import counted
 
 Tranche = tuple[float, float | None]
 """Hours of overtime that may be added, and the cost of each where that is known."""
@@ -83,9 +84,7 @@ class Timetable:
         if isinstance(entry.period, int):
             periods = [entry.period] if listed == len(self.periods) else []
             if not periods:
-                problem = (
-                    f"It lists {listed} values for {len(self.periods)} period{'s' * (len(self.periods) > 1)}."
-                )
+                problem = f"It lists {listed} values for {counted(len(self.periods), 'period')}."
                 self.faults.append(
                     Fault(entry.place.rpartition("[")[0], problem, "Give one for each period.")
                 )

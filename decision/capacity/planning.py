@@ -114,10 +114,9 @@ def _moved(mix: Floats, measured: Measured, now: Floats) -> bool:
 
 def planner_of(company: Company, gauge: Gauge, balance: bool) -> Planner:
     """Lines on which the approximation is doubtful, or not wanted, are first calibrated on the trusted method."""
-    method = gauge.method if gauge.approximate else "fast"
     trusted = replace(gauge, method="auto" if gauge.approximate else gauge.method)
     named = zip(company.lines.items(), company.slots, strict=True)
-    plants = [plant_of(name, line, slots, method) for (name, line), slots in named]
+    plants = [plant_of(name, line, slots, gauge.approximation) for (name, line), slots in named]
     weak = [
         plant
         for plant in plants

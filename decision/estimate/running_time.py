@@ -11,7 +11,7 @@ from decision.estimate.failures import reach_before
 from decision.estimate.stop_log import DAY, Flags, StopLog
 from decision.labels import label_key
 from evaluators.core.arrays import Floats, Ints
-from evaluators.core.errors import Fault, InputError, shown, suggestion
+from evaluators.core.errors import Fault, raise_faults, shown, suggestion
 from evaluators.core.units import format_duration
 
 _EXAMPLE = 'Give running_time, such as "120 h".'
@@ -72,8 +72,7 @@ def _by_station(log: StopLog, given: Mapping[str, float]) -> Floats:
         for name in given
         if label_key(name) not in codes
     ]
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     seconds = np.full(len(log.stations.names), float(np.nan))
     for name, value in given.items():
         seconds[codes[label_key(name)]] = value

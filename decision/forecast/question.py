@@ -15,7 +15,7 @@ from decision.forecast.outputs import Outputs, chance_of, half_width, simulate_o
 from decision.labels import label_key
 from decision.questions import Question
 from decision.shifts import HOURS, PastShift, Shift
-from evaluators.core.errors import Fault, InputError, refusal, shown
+from evaluators.core.errors import Fault, raise_faults, refusal, shown
 from evaluators.core.line import Line
 from evaluators.core.params import Param
 from evaluators.core.units import format_number
@@ -132,8 +132,7 @@ def _periods(shifts: Sequence[Shift], per: str) -> list[tuple[str, float]]:
             fix = 'Give it a date such as "2026-03-24"' + (', or set per to "period".' if row.period else ".")
             faults.append(Fault(row.place, f"The shift does not say which {per} it is in.", fix))
         totals[label] = totals.get(label, 0.0) + row.hours
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     return [(label, round(length, 6)) for label, length in totals.items()]
 
 

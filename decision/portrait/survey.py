@@ -11,7 +11,7 @@ from decision.measuring import Gauge
 from decision.mix import optimize_mix
 from decision.mixes import alone, at_mix, at_their_ceiling
 from decision.portrait.claims import Claims, Mix, Witness, turning_points
-from decision.portrait.tracing import Curve, Tracer, approximation_of, unlimited
+from decision.portrait.tracing import Curve, Tracer, unlimited
 from decision.portrait.views import Key, Layout, View, layout_of
 from evaluators.core.line import Line
 from evaluators.core.spreading import spread
@@ -66,7 +66,7 @@ def survey(line: Line, pair: tuple[int, int], target: float | None, asked: Gauge
     fine = count == 2 and gauge.approximate and stations <= _LONG_LINE
     step = 2 if fine else 10 if stations > _LONG_LINE or (count > 2 and not gauge.approximate) else 5
     freed = [unlimited(at_mix(line, view.mix(position))) for position in (0, 35, 65, 100)]
-    tracer = Tracer(line, gauge, step, at_their_ceiling(freed, approximation_of(gauge)), thorough=True)
+    tracer = Tracer(line, gauge, step, at_their_ceiling(freed, gauge.approximation), thorough=True)
     grid = range(0, 101, step)
     points = spread(
         tracer.point, [view.mix(position) for position in grid], "Drawing the portrait", whole=True

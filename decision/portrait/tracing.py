@@ -44,10 +44,6 @@ def throughput_by(gauge: Gauge, line: Line) -> tuple[Figure, str]:
     return measured.throughput, measured.result.method
 
 
-def approximation_of(gauge: Gauge) -> str:
-    return gauge.method if gauge.approximate else "fast"
-
-
 def unlimited(line: Line) -> Line:
     model = model_of(line)
     return model.with_capacities([limits.CAPACITY] * len(model.stores()))
@@ -73,7 +69,7 @@ class Tracer:
             most = model.ceiling()
         else:
             # Simulated, a line with unlimited buffers would never settle.
-            most = throughput_by(Gauge(approximation_of(self.gauge)), unlimited(line))[0].value
+            most = throughput_by(Gauge(self.gauge.approximation), unlimited(line))[0].value
         made, method = throughput_by(self.gauge, line)
         if model.monotone and not self.closed_form:
             # An approximation that reads low must not show more places as a loss.
@@ -92,7 +88,7 @@ class Tracer:
             level = level_within(model_of(line).simulator(), _GRADIENT_WORK)
             trusted = replace(self.gauge, level=level, precision=None)
         return bottleneck_of(
-            line, approximation_of(self.gauge), among=12 if self.thorough else 5, trusted=trusted
+            line, self.gauge.approximation, among=12 if self.thorough else 5, trusted=trusted
         )
 
     def bottlenecks(self, view: View) -> list[tuple[int, int, str]]:

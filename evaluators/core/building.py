@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from evaluators.core import limits
 from evaluators.core.errors import BadValue, Fault, InputError, KeyPath, shown, suggestion
+from evaluators.core.fields import SHARE_TOLERANCE
 from evaluators.core.line import Line
 from evaluators.core.params import parse_name
 from evaluators.core.rows import COUNT, Group, Row, alternatives_of, keys_of, machine_names, tables_of
@@ -23,7 +24,6 @@ from evaluators.core.units import counted, parse_number
 L = TypeVar("L", bound=Line)
 
 DEFAULT_PRODUCT = "Part"
-_SHARE_TOLERANCE = 0.005 + 1e-12
 _MOST_UNKNOWN_KEYS = 1000
 
 
@@ -209,7 +209,7 @@ class _Builder:
                 if "share" not in data:
                     raise BadValue("It is empty.", 'Enter the product\'s share of all parts, such as "30%".')
                 share = parse_number(data["share"])
-                if not 0 <= share <= 100 * (1 + _SHARE_TOLERANCE):
+                if not 0 <= share <= 100 * (1 + SHARE_TOLERANCE):
                     raise BadValue(f"{shown(data['share'])} is not a share.", "Enter 0 to 1, or 0% to 100%.")
                 shares.append(share)
             except BadValue as error:
@@ -219,7 +219,7 @@ class _Builder:
         typed = [data.pop("share", None) for data in rows]
         if len(shares) < len(rows):
             self.blamed.update(("products", index, "share") for index in range(len(rows)))
-        elif min(abs(total - 1), abs(total / 100 - 1)) > _SHARE_TOLERANCE or (
+        elif min(abs(total - 1), abs(total / 100 - 1)) > SHARE_TOLERANCE or (
             total > 2 and any(isinstance(share, str) and "%" in share for share in typed)
         ):
             sum_text = f"{total:.1%}" if total < 5 else f"{total:.6g}"

@@ -9,7 +9,15 @@ from numbers import Number
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from evaluators.core import limits
-from evaluators.core.errors import BadValue, Fault, InputError, raise_all, refusal, shown, suggestion
+from evaluators.core.errors import (
+    BadValue,
+    Fault,
+    raise_all,
+    raise_faults,
+    refusal,
+    shown,
+    suggestion,
+)
 from evaluators.core.params import Param, native, plain
 from evaluators.core.rows import Group, Row, keys_of, tables_of
 from evaluators.core.units import parse_duration, parse_number
@@ -120,8 +128,7 @@ def apply_changes(line: L, changes: Sequence[Change]) -> L:
                 _check_machines(line)
         except BadValue as error:
             faults += _faults(error, changes[-1], len(changes) - 1)
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     return line
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,6 +84,11 @@ def raise_all(found: Iterable[BadValue]) -> None:
     bad = list(found)
     if bad:
         raise BadValue(bad[0].problem, bad[0].fix, bad[0].at, bad[1:])
+
+
+def raise_faults(faults: Sequence[Fault]) -> None:
+    if faults:
+        raise InputError(faults)
 
 
 def shown(value: Any) -> str:

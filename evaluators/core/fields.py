@@ -110,6 +110,8 @@ SLOTTED_CAPACITY = replace(
     CAPACITY, low=1, doc="Places between this machine and the next, including the place on the machine."
 )
 BUFFER_NAME = Param("Buffer name", "text", "The buffer's name; B1, B2 and so on by default.")
+SHARE_TOLERANCE = 0.005 + 1e-12
+"""By how much typed shares may miss their total, or the share that lots or a sequence give."""
 SHARE = Param(
     "Share",
     "fraction",

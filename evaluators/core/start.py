@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from evaluators.core.errors import BadValue, Fault, InputError, shown, suggestion
+from evaluators.core.errors import BadValue, Fault, InputError, raise_faults, shown, suggestion
 from evaluators.core.line import Line
 from evaluators.core.params import parse_name
 from evaluators.core.units import tidy
@@ -85,8 +85,7 @@ def read_start(line: Line, start: Any, content: Callable[[int, Any], T], *, neve
                 raise BadValue(problem, suggestion(name, (*buffers, *machines)))
         except BadValue as error:
             faults += [Fault("start", b.problem, b.fix, name, ("start",)) for b in (error, *error.also)]
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     return Start(tuple(contents), tuple(down), _in_words(start))
 
 

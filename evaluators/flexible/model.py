@@ -12,6 +12,7 @@ from evaluators.core import limits
 from evaluators.core.arrays import Ints
 from evaluators.core.change import Change
 from evaluators.core.errors import refusal
+from evaluators.core.growth import never_settles
 from evaluators.core.line import Line
 from evaluators.core.model import Lever
 from evaluators.core.result import Result
@@ -210,9 +211,4 @@ class FlexibleModel(SlottedModel):
             for index, buffer in enumerate(self.line.buffers)
             if limits.CAPACITY in buffer.capacity and wip[index].max() > 0.01 * limits.CAPACITY
         ]
-        if not names:
-            return []
-        return [
-            f"The content of {named(names)} never settles: it is unlimited and feeds a slower part of the line. "
-            f"WIP and lead time are those of {limits.CAPACITY:,} places."
-        ]
+        return [never_settles(named(names))] if names else []

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from evaluators.core import limits
+from evaluators.core.growth import growth_warnings
 from evaluators.core.model import Model
 from evaluators.core.result import Result
 from evaluators.core.simulator import Simulator
@@ -138,15 +138,5 @@ class MultijobModel(Model):
         half_width: Mapping[str, Any] | None = None,
         warnings: Sequence[str] = (),
     ) -> Result:
-        growing = [
-            buffer.name
-            for index, buffer in enumerate(self.line.buffers)
-            if buffer.capacity >= limits.CAPACITY and values["wip"][index] > 0.01 * limits.CAPACITY
-        ]
-        if growing:
-            warnings = [
-                *warnings,
-                f"The content of {', '.join(growing[:5])} never settles: it is unlimited and feeds a slower "
-                f"part of the line. WIP and lead time are those of {limits.CAPACITY:,} places.",
-            ]
+        warnings = [*warnings, *growth_warnings(self.line, values["wip"])]
         return super().result(method, values, half_width=half_width, warnings=warnings)

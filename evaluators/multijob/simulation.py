@@ -108,7 +108,7 @@ class MultijobSimulator(Simulator):
         return float(np.minimum(by_drift, by_diffusion).sum() + 2 * self.machines)
 
     def start(self, seed: int, replication: int) -> Run:
-        return _Run(self, seed, replication, self.lanes)
+        return _Run(self, seed, replication)
 
     def _columns(self, sums: Floats, which: int) -> Floats:
         return sums[:, r.LINE_COLUMNS + which : -self.products : r.MACHINE_COLUMNS]
@@ -164,8 +164,8 @@ class MultijobSimulator(Simulator):
 
 
 class _Run(Run):
-    def __init__(self, simulator: MultijobSimulator, seed: int, replication: int, lanes: int) -> None:
-        numbers, count = simulator.numbers, simulator.machines
+    def __init__(self, simulator: MultijobSimulator, seed: int, replication: int) -> None:
+        numbers, count, lanes = simulator.numbers, simulator.machines, simulator.lanes
         keys = [(_MIX,), *((_OUTAGES, index) for index in range(count))]
         # Lanes take stretches of one stream that no run is long enough to join.
         states = streams(seed, replication, keys)[:, None] + STEP * (

@@ -13,8 +13,8 @@ import numpy as np
 
 from evaluators.core.arrays import Floats, Ints
 from evaluators.core.kernel import hot_kernel, inlined
+from evaluators.core.records import Records, record
 from evaluators.parallel.pair import solve_pair
-from evaluators.parallel.records import Records, record
 
 STATION = record("speed rate loss depth duration repair unequal first_part", "count")
 """`speed` and `rate` are released parts a second without and with failures. Failures lose `loss` seconds a

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.core import limits
+from evaluators.core.records import Records
 from evaluators.core.watch import out_of_time
 from evaluators.parallel.decomposition import STATION, describe, sweep
 from evaluators.parallel.fitted import constants
 from evaluators.parallel.lots import lot_queues, lot_takts
 from evaluators.parallel.numbers import Numbers
 from evaluators.parallel.pair import PAIR, PHASE, PHASES, SIDE, scratch_size
-from evaluators.parallel.records import Records
 from evaluators.parallel.tally import BLOCKED, DOWN, STARVED, WORKING, Tally, nominal_flow
 
 _TOLERANCE = 1e-6

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from evaluators.parallel.records import Records, record
+from evaluators.core.records import Records, record
 
 _CONSTANTS = {
     # The squared coefficient of variation of one operation.

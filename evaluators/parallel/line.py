@@ -7,13 +7,12 @@ from typing import Annotated, Any, ClassVar
 
 from evaluators.core import fields
 from evaluators.core.errors import BadValue
-from evaluators.core.fields import Buffer, Product
+from evaluators.core.fields import SHARE_TOLERANCE, Buffer, Product
 from evaluators.core.line import Line
 from evaluators.core.params import Param
 from evaluators.core.rows import Alternative, Group, Row
 
 LARGEST_LOT = 10**9
-_SHARE_TOLERANCE = 0.005 + 1e-12
 
 LOT_SIZE = Param(
     "Lot size",
@@ -141,7 +140,7 @@ class ParallelLine(Line):
         total = sum(sizes)
         for index, product in enumerate(self.products):
             share = sizes[index] / total if total else 1.0
-            if product.share is not None and abs(product.share - share) > _SHARE_TOLERANCE:
+            if product.share is not None and abs(product.share - share) > SHARE_TOLERANCE:
                 yield BadValue(
                     f"The share of {product.share:.1%} is not the {share:.1%} that the lot sizes give.",
                     "The lot sizes set the mix here, so clear the shares.",

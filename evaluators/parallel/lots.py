@@ -9,7 +9,7 @@ import math
 
 from evaluators.core.arrays import Floats
 from evaluators.core.kernel import hot_kernel
-from evaluators.parallel.records import Records
+from evaluators.core.records import Records
 
 _TINY = 1e-9
 

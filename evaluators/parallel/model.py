@@ -11,6 +11,7 @@ import numpy as np
 
 from evaluators.core import limits
 from evaluators.core.change import Change
+from evaluators.core.growth import growth_warnings
 from evaluators.core.line import Line
 from evaluators.core.model import Lever, Model, Store
 from evaluators.core.result import Result
@@ -141,15 +142,6 @@ class ParallelModel(Model):
         half_width: Mapping[str, Any] | None = None,
         warnings: Sequence[str] = (),
     ) -> Result:
-        growing = [
-            buffer.name
-            for index, buffer in enumerate(self.line.buffers)
-            if buffer.capacity >= limits.CAPACITY and values["wip"][index] > 0.01 * limits.CAPACITY
-        ]
-        if growing and self.numbers.endless:
-            warnings = [
-                *warnings,
-                f"The content of {', '.join(growing[:5])} never settles: it is unlimited and feeds a slower "
-                f"part of the line. WIP and lead time are those of {limits.CAPACITY:,} places.",
-            ]
+        if self.numbers.endless:
+            warnings = [*warnings, *growth_warnings(self.line, values["wip"])]
         return super().result(method, values, half_width=half_width, warnings=warnings)

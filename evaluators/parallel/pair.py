@@ -14,7 +14,7 @@ import numpy as np
 
 from evaluators.core.arrays import Floats
 from evaluators.core.kernel import hot_kernel, inlined
-from evaluators.parallel.records import Records, record
+from evaluators.core.records import Records, record
 
 PHASES = 3
 SIDE = record("speed rate variability unevenness longest", "phases")

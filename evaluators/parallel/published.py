@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evaluators.core.arrays import Floats, Ints
-from evaluators.core.errors import Fault, InputError
+from evaluators.core.errors import Fault, raise_faults
 from evaluators.core.kernel import hot_kernel, inlined
 from evaluators.parallel.numbers import Numbers
 from evaluators.parallel.tally import Tally, measures_of, most_loaded, nominal_flow
@@ -58,8 +58,7 @@ def _check_capacities(numbers: Numbers) -> None:
         for name, capacity in zip(numbers.names, numbers.capacity.tolist(), strict=False)
         if not capacity
     ]
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
 
 
 @inlined

@@ -19,9 +19,9 @@ import numpy as np
 
 from evaluators.core.arrays import Floats, States
 from evaluators.core.kernel import hot_kernel, inlined
+from evaluators.core.records import Records, record
 from evaluators.core.simulator import GOOD, SPAN
 from evaluators.core.streams import bits, exponential, scramble
-from evaluators.parallel.records import Records, record
 
 RELEASED, LINE_COLUMNS = 2, 3
 """After these the sums hold `STATION_COLUMNS` for each station, then two for each product."""

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from evaluators.core.arrays import Floats, Ints
+from evaluators.core.records import Records
 from evaluators.core.simulator import Run, Simulator
 from evaluators.core.stopping import REPLICATIONS, WORK
 from evaluators.core.streams import streams
 from evaluators.parallel import recursion as r
 from evaluators.parallel.numbers import Numbers, reach_of
-from evaluators.parallel.records import Records
 from evaluators.parallel.tally import STARVED, Tally, measures_of, most_loaded
 
 _NEGLIGIBLE = 2e-4

@@ -67,7 +67,6 @@ class StationStates:
         self.idle = size - self.working.sum(axis=1) - self.down.sum(axis=1) - self.blocked
         each = range(len(banks))
         self.fail = [self._to((_plus(w, k, -1), _plus(d, k, 1), q) for w, d, q in states) for k in each]
-        self.repair = [self._to((_plus(w, k, 1), _plus(d, k, -1), q) for w, d, q in states) for k in each]
         self.finish = [self._to((_plus(w, k, -1), d, q) for w, d, q in states) for k in each]
         self.block = [self._to((_plus(w, k, -1), d, (*q, k)) for w, d, q in states) for k in each]
         self.unload = self._to((w, d, q[1:]) if q else None for w, d, q in states)

@@ -7,12 +7,12 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
+from evaluators.core.fields import SHARE_TOLERANCE
 from evaluators.plant.line import PlantLine
 
 Runs = list[tuple[int, int]]
 """One round of releases: each run's product and its number of parts. Empty for a random mix."""
 
-_SHARE_TOLERANCE = 0.005 + 1e-12
 _FINEST_SEQUENCE = 100
 """A sequence is repeated up to this many parts to reach a new mix."""
 
@@ -40,7 +40,7 @@ def overruled_shares(line: PlantLine) -> list[str]:
     if not line.sequence and not line.products[0].lot_size:
         return []
     for product, share in zip(line.products, shares_of(line), strict=True):
-        if product.share is not None and abs(product.share - share) > _SHARE_TOLERANCE:
+        if product.share is not None and abs(product.share - share) > SHARE_TOLERANCE:
             source = "sequence gives" if line.sequence else "lot sizes give"
             return [
                 f"The stated shares are not used: the {source} {product.name} {share:.1%} of all parts, "

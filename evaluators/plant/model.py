@@ -12,6 +12,7 @@ import numpy as np
 from evaluators.core import limits
 from evaluators.core.change import Change
 from evaluators.core.errors import InputError, refusal
+from evaluators.core.growth import growth_warnings
 from evaluators.core.line import Line
 from evaluators.core.model import Lever, Model, Store
 from evaluators.core.result import Result, values_of
@@ -174,25 +175,13 @@ class PlantModel(Model):
     ) -> Result:
         if self.family:
             return self._adopted(self.family.result(method, values, half_width=half_width, warnings=warnings))
-        warnings = [*warnings, *self._overflowing(values["wip"]), *mix.overruled_shares(self.line)]
+        growing = growth_warnings(self.line, values["wip"], filled=0.5)
+        warnings = [*warnings, *growing, *mix.overruled_shares(self.line)]
         values = {**values, "most_loaded": self._most_loaded(self.numbers.paces.tolist())}
         if self.line.products[0].lot_size and len(self.products) > 1 and values["consumption"] > 0:
             parts = sum(length for _, length in mix.runs_of(self.line))
             values["makespan"] = 3600 * parts / values["consumption"]
         return super().result(method, values, half_width=half_width, warnings=warnings)
-
-    def _overflowing(self, wip: Sequence[float]) -> list[str]:
-        growing = [
-            buffer.name
-            for buffer, parts in zip(self.line.buffers, wip, strict=True)
-            if buffer.capacity >= limits.CAPACITY and parts > 0.5 * limits.CAPACITY
-        ]
-        if not growing:
-            return []
-        return [
-            f"The content of {', '.join(growing[:5])} never settles: it is unlimited and feeds a slower "
-            f"part of the line. WIP and lead time are those of {limits.CAPACITY:,} places."
-        ]
 
     def _most_loaded(self, paces: Sequence[float]) -> str:
         most = max(paces) * (1 - 1e-12)

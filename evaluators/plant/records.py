@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from evaluators.core.records import record
+
 Record: TypeAlias = Any
 Records: TypeAlias = Any
 """An array of one of the types below. Kernels reach fields as attributes, which no NumPy type describes."""
@@ -39,14 +41,7 @@ Two columns for each product end the row: parts released, and good parts.
 """
 
 
-def _record(floats: str, ints: str) -> np.dtype[np.void]:
-    """Signed fields hold places that may be `NOBODY`."""
-    return np.dtype(
-        [(n, np.float64) for n in floats.split()] + [(n, np.int64) for n in ints.split()], align=True
-    )
-
-
-MACHINE = _record(
+MACHINE = record(
     # What the machine is. `changeover` counts where `table` is NOBODY.
     "mtbf mttr cycle_scv repair_scv changeover"
     # Since when it has been in its state; up time until it next fails; what remains of a repair.
@@ -58,7 +53,7 @@ MACHINE = _record(
     # `behind` is the next machine in the station's queue of blocked ones.
     "station table scraps state part product behind block",
 )
-STATION = _record(
+STATION = record(
     # The buffer before the station. Its timer may ring early, but never late.
     "min_residence max_residence timer counted_at queued expired",
     "capacity count head tail timed"
@@ -67,7 +62,7 @@ STATION = _record(
 )
 PART = np.dtype([("entered", np.float64), ("block", np.int64), ("product", np.int32), ("behind", np.int32)])
 """`block` numbers the parts by the few dozen. `behind` links the parts of a buffer, and the unused records."""
-LINE = _record(
+LINE = record(
     "now counted_at",
     # `due` is the count of releases that the caller has asked for; rows may end a little short of it.
     "clock period released due rebased in_line free_part parts_used run run_left last_product",

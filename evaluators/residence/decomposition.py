@@ -188,9 +188,8 @@ class _Course:
     def __init__(self, slots: Slots, scheme: Scheme, start: Start[Ints]) -> None:
         self.slots, self.scheme, self.start = slots, scheme, start
         self.slot = 0
-        self.stretch = distant.stretch(slots)
-        felt = scheme.distant and self.stretch.max() > 1
-        self.onset = math.ceil(len(slots.fail) * slots.memory) if felt else 0
+        self.stretch = distant.stretch(slots) if scheme.distant else np.ones(len(slots.fail))
+        self.onset = math.ceil(len(slots.fail) * slots.memory) if self.stretch.max() > 1 else 0
         self._lay_out(_FIRST_HORIZON)
 
     def _lay_out(self, horizon: int) -> None:

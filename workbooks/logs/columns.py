@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from decision.estimate.stop_log import Layout
-from evaluators.core.errors import BadValue, Fault, InputError, shown, suggestion
+from evaluators.core.errors import BadValue, Fault, InputError, raise_faults, shown, suggestion
 from evaluators.core.units import SECONDS, parse_duration, parse_number, tidy
 from workbooks.grid import Unreadable, Value, column_letters, filled
 from workbooks.logs.stamps import Dates
@@ -243,8 +243,7 @@ def _chosen(header: Row, headings: Sequence[Heading], layout: Layout) -> dict[st
             else:
                 fix = suggestion(name, [column.text for column in headings])
                 faults.append(Fault(option, f"{shown(name)} is not a header of the log.", fix, "", (option,)))
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     return chosen
 
 

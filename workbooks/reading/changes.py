@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from decision.action import COST, Action
 from evaluators.core.change import Change
-from evaluators.core.errors import BadValue, Fault, InputError, refusal, shown, suggestion
+from evaluators.core.errors import BadValue, Fault, InputError, raise_faults, refusal, shown, suggestion
 from evaluators.core.line import Line
 from evaluators.core.params import Param
 from evaluators.core.units import SECONDS, parse_duration, parse_number
@@ -123,8 +123,7 @@ def _read(book: Book, sheet: Sheet | None, columns: dict[str, Param]) -> dict[st
         book.warn([f"{sheet.name}: The example rows do not fit this line, and are not used. Replace them."])
         faults = [fault for fault in faults if fault.subject not in examples]
         bundles = {name: bundle for name, bundle in bundles.items() if not bundle.example}
-    if faults:
-        raise InputError(faults)
+    raise_faults(faults)
     return bundles if line is not None else {}
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from decision.capacity.entries import Entry, raise_faults
-from evaluators.core.errors import Fault, refusal
+from decision.capacity.entries import Entry
+from evaluators.core.errors import Fault, raise_faults, refusal
 from evaluators.core.params import Param
 from evaluators.core.units import SECONDS
 from workbooks.grid import Sheet, Unreadable, Value

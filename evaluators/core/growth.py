@@ -1,0 +1,25 @@
+"""The warning about unlimited buffers that fill without end."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from evaluators.core import limits
+from evaluators.core.line import Line
+
+
+def never_settles(buffers: str) -> str:
+    return (
+        f"The content of {buffers} never settles: it is unlimited and feeds a slower part of the line. "
+        f"WIP and lead time are those of {limits.CAPACITY:,} places."
+    )
+
+
+def growth_warnings(line: Line, wip: Sequence[float], filled: float = 0.01) -> list[str]:
+    """For buffers with one capacity. An unlimited one grows if more than the share `filled` of it is in use."""
+    growing = [
+        buffer.name
+        for index, buffer in enumerate(line._rows("buffers"))
+        if buffer.capacity >= limits.CAPACITY and wip[index] > filled * limits.CAPACITY
+    ]
+    return [never_settles(", ".join(growing[:5]))] if growing else []
