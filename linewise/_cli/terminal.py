@@ -24,6 +24,7 @@ from workbooks.answers import Answers, general_warnings, reports_of
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 _QUIET_SECONDS, _REPEAT_SECONDS, _GRACE_SECONDS = 0.5, 5.0, 1.8
+_interrupted = threading.Event()
 
 
 def say(text: str) -> None:
@@ -42,10 +43,23 @@ def _exit_code(error: LinewiseError) -> int:
 
 def _interrupt(*_: Any) -> None:
     """Stop in good order if that is quick. Compiling, for one, can swallow the exception or outlast it."""
+    _interrupted.set()
+    sys.unraisablehook = lambda _: None
     watchdog = threading.Timer(_GRACE_SECONDS, os._exit, [INTERRUPTED])
     watchdog.daemon = True
     watchdog.start()
     raise KeyboardInterrupt
+
+
+@contextmanager
+def _interruption_first() -> Iterator[None]:
+    """A compiler that has swallowed Ctrl-C may fail on what it left half done. That is still Ctrl-C."""
+    try:
+        yield
+    except Exception as error:
+        if _interrupted.is_set() and not isinstance(error, LinewiseError):
+            raise KeyboardInterrupt from None
+        raise
 
 
 @contextmanager
@@ -58,7 +72,8 @@ def guarded() -> Iterator[None]:
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, _interrupt)
     try:
-        yield
+        with _interruption_first():
+            yield
     except LinewiseError as error:
         say(str(error))
         sys.exit(_exit_code(error))

@@ -2,6 +2,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 
 import openpyxl
 import pytest
@@ -139,3 +140,31 @@ def test_a_running_count_is_one_line_of_progress_in_a_log_file(capsys, monkeypat
         for text in ("Reading row 5,001", "Reading row 10,001", "Fitting"):
             announce(text)
     assert capsys.readouterr().err == "Reading row 5,001\nFitting\n"
+
+
+SWALLOWING = """
+import signal, sys, time
+from linewise._cli.terminal import guarded
+
+class Finaliser:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+with guarded():
+    if "ctrl-c" in sys.argv:
+        Finaliser()
+    if "fail" in sys.argv:
+        raise RuntimeError("half compiled")
+    time.sleep(600)
+"""
+
+
+@pytest.mark.parametrize(
+    ("steps", "code", "traceback"),
+    [(["ctrl-c"], 130, False), (["ctrl-c", "fail"], 130, False), (["fail"], 1, True)],
+)
+def test_ctrl_c_that_a_library_swallows_still_ends_quietly(steps, code, traceback):
+    done = subprocess.run(
+        [sys.executable, "-c", SWALLOWING, *steps], env=environment(), capture_output=True, text=True
+    )
+    assert (done.returncode, "Traceback" in done.stderr) == (code, traceback)
