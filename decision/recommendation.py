@@ -89,9 +89,9 @@ def gain_sentence(search: Search, verdict: Verdict) -> str:
     """How the recommended line compares with the present one."""
     objective = search.problem.objective
     before, after, gain = objective.of(verdict.before), objective.of(verdict.after), verdict.gain
-    unit, noun = objective.unit(verdict.after.result.unit), objective.label
+    unit, noun = verdict.after.result.unit, objective.label
     if objective.margins is not None:
-        unit = unit.replace("margin/h", "per hour").replace("margin/", "per ")
+        unit = unit.replace("parts/h", "per hour").replace("parts/", "per ")
     if verdict.after.result.line == search.problem.base:
         return f"{noun} stays at {after} {unit}."
     if abs(gain.value) <= gain.half_width + 1e-9 * abs(after.value):

@@ -92,6 +92,10 @@ class Search:
         self._trusted = method if method in ("exact", "simulation") else "auto"
         self._refiner: Gauge | None = None
 
+    @property
+    def interrupted(self) -> bool:
+        return self.stopped == "interrupted"
+
     @contextmanager
     def stage(self) -> Iterator[None]:
         """The searching part. The time limit or Ctrl-C ends it early, and leaves time to confirm."""
@@ -224,7 +228,7 @@ class Search:
             level = max(entry.measured.level for entry in rivals) + 2
             gauge = replace(gauge, level=level, precision=None)
             settled = all(gap.half_width <= self.precision / 4 * abs(best.value.value) for gap, _ in close)
-            if settled or self.stopped == "interrupted" or gauge.cost(lines[0]) * (len(close) + 1) > work / 2:
+            if settled or self.interrupted or gauge.cost(lines[0]) * (len(close) + 1) > work / 2:
                 break
             kept = [best.design, *(entry.design for _, entry in close)]
             longer = self.measure(kept, gauge, "Comparing the finalists")
@@ -254,7 +258,7 @@ class Search:
         present = self.problem.present
 
         def race() -> Entry:
-            rivals = designs[:1] if self.stopped == "interrupted" else designs
+            rivals = designs[:1] if self.interrupted else designs
             return self.race([*rivals, *([] if present is None else [present])])
 
         best = self.finish(race, 0.5)
@@ -291,7 +295,7 @@ class Search:
     def _gauge(self, seed: int, work: float) -> Gauge:
         """The trusted method. After Ctrl-C, with so little work that many lines fit in a moment."""
         gauge = Gauge(self._trusted, seed, precision=self.precision, work=work)
-        if self.stopped == "interrupted":
+        if self.interrupted:
             return replace(gauge, work=min(work, _HURRIED), quick=_QUICK_TRIAL)
         return gauge
 
@@ -313,7 +317,7 @@ class Search:
 
         After Ctrl-C it has a moment only, and starts again if that came in its midst. A second Ctrl-C ends all.
         """
-        left = 0.0 if self.stopped == "interrupted" else share * time_left()
+        left = 0.0 if self.interrupted else share * time_left()
         try:
             with overtime(_MOMENT), watching(timeout=None if left == math.inf else max(left, _MOMENT)):
                 done = work()
@@ -321,7 +325,7 @@ class Search:
                     self.stopped = self.stopped or "time limit"
                 return done
         except KeyboardInterrupt:
-            if self.stopped == "interrupted":
+            if self.interrupted:
                 raise
             self.stopped = "interrupted"
         return self.finish(work)

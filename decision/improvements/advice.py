@@ -58,7 +58,7 @@ def _measured(planner: Planner, design: Design) -> tuple[list[Design], list[Desi
     """The plan's stages, the sets on the frontier, and what all of them make on a fresh run."""
     search, menu = planner.search, planner.menu
     stages = _stages(search, menu, design)
-    shown = [design] if out_of_time() or search.stopped == "interrupted" else _frontier(planner, design)
+    shown = [design] if out_of_time() or search.interrupted else _frontier(planner, design)
     designs = list(dict.fromkeys([*stages, *shown]))
     gauge = search.fresh(share=2 / len(designs) / max(len(menu.mixes), 1))
     entries = search.measure(designs, gauge, "Measuring the frontier")

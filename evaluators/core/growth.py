@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from evaluators.core import limits
 from evaluators.core.line import Line
 
+FILLED = 0.01
+"""An unlimited buffer grows if more than this share of it is in use."""
+
 
 def never_settles(buffers: str) -> str:
     return (
@@ -15,8 +18,8 @@ def never_settles(buffers: str) -> str:
     )
 
 
-def growth_warnings(line: Line, wip: Sequence[float], filled: float = 0.01) -> list[str]:
-    """For buffers with one capacity. An unlimited one grows if more than the share `filled` of it is in use."""
+def growth_warnings(line: Line, wip: Sequence[float], filled: float = FILLED) -> list[str]:
+    """For buffers with one capacity."""
     growing = [
         buffer.name
         for index, buffer in enumerate(line._rows("buffers"))

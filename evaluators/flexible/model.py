@@ -12,7 +12,7 @@ from evaluators.core import limits
 from evaluators.core.arrays import Ints
 from evaluators.core.change import Change
 from evaluators.core.errors import refusal
-from evaluators.core.growth import never_settles
+from evaluators.core.growth import FILLED, never_settles
 from evaluators.core.line import Line
 from evaluators.core.model import Lever
 from evaluators.core.result import Result
@@ -209,6 +209,6 @@ class FlexibleModel(SlottedModel):
         names = [
             buffer.name
             for index, buffer in enumerate(self.line.buffers)
-            if limits.CAPACITY in buffer.capacity and wip[index].max() > 0.01 * limits.CAPACITY
+            if limits.CAPACITY in buffer.capacity and wip[index].max() > FILLED * limits.CAPACITY
         ]
         return [never_settles(named(names))] if names else []

@@ -9,12 +9,13 @@ import math
 
 from evaluators.core.arrays import Floats, Ints, States
 from evaluators.core.kernel import hot_kernel, inlined
+from evaluators.core.records import Records
 from evaluators.core.simulator import GOOD, SPAN
 from evaluators.core.streams import uniform
 from evaluators.plant import records as r
 from evaluators.plant.agenda import earliest, schedule
 from evaluators.plant.operations import count_wait, operate
-from evaluators.plant.records import BLOCKED, BUSY, NOBODY, STARVED, Record, Records
+from evaluators.plant.records import BLOCKED, BUSY, NOBODY, STARVED, Record
 
 _REBASE_AFTER = 1 << 15
 _BLOCK_BITS = 5

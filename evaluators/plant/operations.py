@@ -6,6 +6,7 @@ import numpy as np
 
 from evaluators.core.arrays import Floats, States
 from evaluators.core.kernel import hot_kernel, inlined
+from evaluators.core.records import Records
 from evaluators.core.streams import STEP, exponential, scramble
 from evaluators.plant.gamma import gamma
 from evaluators.plant.records import (
@@ -18,7 +19,6 @@ from evaluators.plant.records import (
     REPAIRS,
     SEED,
     Record,
-    Records,
 )
 
 REMEMBERED = 64

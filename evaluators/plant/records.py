@@ -9,8 +9,7 @@ import numpy as np
 from evaluators.core.records import record
 
 Record: TypeAlias = Any
-Records: TypeAlias = Any
-"""An array of one of the types below. Kernels reach fields as attributes, which no NumPy type describes."""
+"""A value of one of the types below. Kernels reach fields as attributes, which no NumPy type describes."""
 
 NOBODY = -1
 BUSY, BLOCKED, STARVED = 0, 1, 2
