@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar
 
-from evaluators.core.errors import BadValue
+from evaluators.core.errors import BadValue, KeyPath
 from evaluators.core.schema import fields
 from evaluators.core.schema.line import Line, format_of
 from evaluators.core.schema.params import Param
@@ -23,6 +23,10 @@ _SEQUENCE = Param(
     'Products in the order of their release, repeated for ever, as in "A, A, B". It fixes the shares.',
     synonyms=("product sequence", "release sequence", "release order"),
 )
+_ROUTE_KEYS = {
+    *("name", "join", "split", "batch", "from", "to", "share", "products", "quantity_per", "pieces"),
+    *("repair_crew", "changeover_crew", "operator", "crew"),
+}
 
 
 class PlantLine(Line):
@@ -60,6 +64,25 @@ class PlantLine(Line):
         goal = buffer.get("to")
         leaves = isinstance(goal, str) and tidy(goal).casefold() == END and tidy(goal) not in stations
         return {"capacity": 0} if leaves else {}
+
+    @classmethod
+    def _outline(cls, data: Mapping[str, Any], faulty: Sequence[KeyPath]) -> Mapping[str, Any] | None:
+        if any(path[0] != "products" and path[-1] in (*_ROUTE_KEYS, "buffers") for path in faulty if path):
+            return None
+
+        def kept(row: Mapping[str, Any], **others: Any) -> dict[str, Any]:
+            return {key: value for key, value in row.items() if key in _ROUTE_KEYS} | others
+
+        def machine(row: Mapping[str, Any]) -> dict[str, Any]:
+            return kept(row, cycle_time=1, stops=[kept(stop, every=1, duration=1) for stop in row["stops"]])
+
+        return {
+            "products": [{"name": row.get("name")} for row in data["products"]],
+            "stations": [kept(row, machines=[*map(machine, row["machines"])]) for row in data["stations"]],
+            "buffers": [kept(row, capacity=1) for row in data["buffers"]],
+            "crews": [kept(row, size=1) for row in data["crews"]],
+            "loops": [kept(row, pallets=1) for row in data["loops"]],
+        }
 
     def _ends(self) -> Sequence[tuple[int, int | None]]:
         ends = ends_of(self.stations, self.buffers)

@@ -69,8 +69,20 @@ class _Builder:
         except ValidationError as error:
             self._explain(error)
         if self.faults:
+            self._check_outline(data)
             raise InputError(sorted(self.faults, key=_reading_order))
         return line
+
+    def _check_outline(self, data: Mapping[str, Any]) -> None:
+        """A line's own checks wait for valid rows. Those of its routes need not wait for a wrong cycle time."""
+        outline = self.kind._outline(data, [fault.path for fault in self.faults])
+        try:
+            if outline is not None:
+                self.kind.model_validate(outline, context=self.products)
+        except ValidationError as error:
+            for item in error.errors(include_url=False, include_input=False):
+                if not item["loc"] and isinstance(cause := item.get("ctx", {}).get("error"), BadValue):
+                    self._bad((), cause)
 
     def fault(self, path: KeyPath, problem: str, fix: str) -> None:
         inner = [self.names[path[:6]]] if path[4:5] == ("stops",) and path[:6] in self.names else []
@@ -322,6 +334,9 @@ class _Builder:
             rows.append({**self.kind._buffer_defaults(data, names), **data})
         self._unique(paths, "buffers")
         linked = any("from" in data or ("to" in data and len(rows) <= stations) for data in rows)
+        if linked and all(names) and not any("from" in data for data in rows):
+            # One form for one network, so that it comes back equal from a sheet.
+            rows = [{"from": name, **data} for name, data in zip(names, rows, strict=False)]
         if len(rows) != stations - 1 and not linked:
             self.fault(
                 ("buffers",),

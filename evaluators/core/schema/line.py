@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
+from evaluators.core.errors import KeyPath
 from evaluators.core.schema.change import Change
 from evaluators.core.schema.editing import apply_changes
 from evaluators.core.schema.params import Param
@@ -56,6 +57,11 @@ class Line(Row):
     def _buffer_defaults(cls, buffer: Mapping[str, Any], stations: Sequence[str]) -> Mapping[str, Any]:
         """Keys that a buffer, as typed, need not state."""
         return {}
+
+    @classmethod
+    def _outline(cls, data: Mapping[str, Any], faulty: Sequence[KeyPath]) -> Mapping[str, Any] | None:
+        """Of a line as typed, with faults at these keys: a stand-in that has its routes, if they can be checked."""
+        return None
 
     def _ends(self) -> Sequence[tuple[int, int | None]]:
         return [(place, place + 1) for place in range(len(rows_of(self, "buffers")))]
