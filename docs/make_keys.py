@@ -18,6 +18,8 @@ from workbooks.sheets.book import SHEETS
 from workbooks.sheets.calendar import CALENDAR_COLUMNS
 from workbooks.sheets.changes import ACTION_COLUMNS
 from workbooks.sheets.demand import DEMAND_COLUMNS
+from workbooks.sheets.line_columns import LINK_ORDER, YIELD
+from workbooks.sheets.resources import resource_row
 from workbooks.sheets.settings import MODEL, OPTIONS, VERSION
 from workbooks.tables.headers import heading
 
@@ -28,7 +30,8 @@ _INTRODUCTION = """\
 
 Every key of a line file, and its headers in a [workbook](workbooks.md). `python docs/make_keys.py` writes this page.
 
-- A key is also a header. A plain duration is seconds in a line file, and counts in the header's unit in a sheet.
+- A key is also a header, except that a network's columns on `Line` answer only to the header given.
+- A plain duration is seconds in a line file, and counts in the header's unit in a sheet.
 - A key *by product* takes one value, a list in the products' order, or a table by name.
 - A second row for a key gives only what differs in those models.
 """
@@ -37,7 +40,12 @@ _SECTIONS = {
     "products": "Products",
     "stations": "Stations\n\nThese stand on the Line sheet. A line file lists them as {lists}. Where a station lists "
     "unequal `machines`, each takes a `name` (header Machine) and any key but `count`.",
-    "buffers": "Buffers\n\nEach stands on the Line sheet, in the row of the station before it.",
+    "buffers": "Buffers\n\nEach stands on the Line sheet, in the row of the station before it, or in a "
+    "[further row](workbooks.md#networks) below that. Only a line file has `from`.",
+    "crews": "Crews\n\nThese stand on the Crews sheet.",
+    "loops": "Loops\n\nThese stand on the Loops sheet.",
+    "stops": "Stop types\n\nThese stand on the Stop types sheet, with the Station and perhaps the Machine. "
+    "A line file lists them as the `stops` of a station or machine.",
 }
 
 
@@ -71,7 +79,7 @@ def _entry(key: str, param: Param, default: str = "") -> Entry:
     bounds = re.sub(r"at least (.*) and at most", r"\1 to", bounds)
     values = ", ".join(part for part in (kind, bounds, "*by product*" * param.per_product) if part)
     header = heading(param)
-    shown = () if header.casefold() == key.replace("_", " ") else (header,)
+    shown = () if key == "from" or header.casefold() == key.replace("_", " ") else (header,)
     return Entry(param.doc, f"{values}; {default}" if default else values, (*shown, *param.synonyms))
 
 
@@ -118,7 +126,8 @@ def _line_keys() -> Iterator[str]:
     lists: dict[str, list[str]] = {}
     for model in MODELS:
         kind = line_type(model)
-        for table, row in {"": kind, **tables_of(kind)}.items():
+        stops = {"stops": stop} if (stop := resource_row(kind, "stops")) else {}
+        for table, row in {"": kind, **tables_of(kind), **stops}.items():
             section = "stations" if table == "machines" else table
             if section == "stations":
                 lists.setdefault(table, []).append(model)
@@ -155,6 +164,8 @@ def page() -> str:
         [
             _INTRODUCTION,
             *_line_keys(),
+            "## Only on the Line sheet\n",
+            _keys({"link_order": LINK_ORDER, "yield": YIELD}),
             "## Settings of every model\n\nOf these, a line file holds only `model` and `format`.\n",
             _keys({"model": MODEL, "format": VERSION, **OPTIONS}),
             _options(),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,11 +12,13 @@ import typer
 
 import linewise
 from decision.core.registry import NAMES, Question, question
+from evaluators.core.schema.params import Param
 from linewise._cli import commands
 from linewise._cli.commands import AsJson, Cluster, Out, Workers
 from linewise._cli.terminal import guarded, show
 
 _METAVARS = {"duration": "DURATION", "number": "NUMBER", "fraction": "SHARE", "integer": "N", "capacity": "N"}
+_CHECK_HELP = "Show how a file is read, and list its faults. Nothing is computed."
 _OWN_COMMANDS = ("run", "new", "demo", "addin")
 
 
@@ -31,8 +33,27 @@ def _command(asked: Question) -> Callable[..., None]:
         commands.answer(asked.name, file, options, as_json, out, workers, cluster)
 
     source = "A workbook or line file." if asked.takes_line else "The workbook or file with the data."
+    shares_work = "executor" in inspect.signature(asked.function).parameters
+    return _with_options(command, source, asked.options, shares_work=shares_work)
+
+
+def _check_command() -> Callable[..., None]:
+    from workbooks.run.checking import SHEET, log_options
+
+    def command(*, file: Path, as_json: bool, out: Path | None, sheet: str | None, **typed: Any) -> None:
+        commands.check(
+            file, as_json, out, sheet, {key: value for key, value in typed.items() if value is not None}
+        )
+
+    source = "A workbook, a line file, or one table such as a stop log."
+    return _with_options(command, source, {"sheet": SHEET, **log_options()}, shares_work=False)
+
+
+def _with_options(
+    command: Callable[..., None], source: str, options: Mapping[str, Param], *, shares_work: bool
+) -> Callable[..., None]:
     arguments = [_argument("file", Annotated[Path, typer.Argument(help=source)], inspect.Parameter.empty)]
-    for key, param in asked.options.items():
+    for key, param in options.items():
         flag = f"--{key.replace('_', '-')}"
         if param.kind == "flag":
             arguments.append(_argument(key, Annotated[bool | None, typer.Option(flag, help=param.doc)]))
@@ -42,7 +63,7 @@ def _command(asked: Question) -> Callable[..., None]:
                 _argument(key, Annotated[str | None, typer.Option(flag, help=param.doc, metavar=metavar)])
             )
     arguments += [_argument("as_json", AsJson, False), _argument("out", Out)]
-    if "executor" in inspect.signature(asked.function).parameters:
+    if shares_work:
         arguments += [_argument("workers", Workers), _argument("cluster", Cluster)]
     command.__signature__ = inspect.Signature(arguments)  # type: ignore[attr-defined]
     command.__annotations__ = {argument.name: argument.annotation for argument in arguments}
@@ -76,7 +97,11 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     for own in (commands.demo, commands.new, commands.run):
         app.command()(own)
     first = arguments[0] if arguments else ""
-    for name in () if first in (*_OWN_COMMANDS, "--version") else (first,) if first in NAMES else NAMES:
+    if first not in (*_OWN_COMMANDS, *NAMES, "--version"):
+        app.command("check", help=_CHECK_HELP)(_check_command())
+    for name in (
+        () if first in (*_OWN_COMMANDS, "check", "--version") else (first,) if first in NAMES else NAMES
+    ):
         app.command(name, help=question(name).help)(_command(question(name)))
     app.add_typer(commands.addin, name="addin")
     return app

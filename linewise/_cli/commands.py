@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from decision.search.workers import executor_for
-from evaluators.core.errors import refusal
+from evaluators.core.errors import raise_faults, refusal
 from evaluators.registry import MODELS
 from linewise._cli.terminal import finish, progress_shown, say, show
 
@@ -60,6 +60,19 @@ def run(
     with progress_shown(), executor_for(workers, cluster):
         answers = run_workbook(file, out=out)
     finish(answers, as_json)
+
+
+def check(file: Path, as_json: bool, out: Path | None, sheet: str | None, options: dict[str, Any]) -> None:
+    from workbooks.reports.saving import check_out, save_answer
+    from workbooks.run import checking
+    from workbooks.sheets.book import open_book
+
+    if out is not None:
+        check_out(out, file)
+    with progress_shown():
+        found = checking.check(open_book(file), sheet, options)
+    finish(found, as_json, (), None if out is None else lambda: save_answer(found, out))
+    raise_faults(found.faults)
 
 
 def new(

@@ -1,4 +1,4 @@
-"""Files that release 1.0 wrote, of synthetic lines. Every later release must read them the same.
+"""Files of each format version, of synthetic lines. Every later release must read them the same.
 
 Never change or regenerate them. A new format version gets a new folder.
 """
@@ -15,6 +15,7 @@ from workbooks.sheets.changes import read_actions, read_scenarios
 from workbooks.sheets.questions import read_questions
 
 SAMPLES = Path(__file__).parent / "version-1"
+NETWORKS = SAMPLES.with_name("version-2")
 
 models = pytest.mark.parametrize("model", ["plant", "multijob", "parallel", "flexible", "residence"])
 
@@ -30,9 +31,7 @@ def test_the_line(model, ending):
 def test_the_other_sheets(model):
     book, faults = open_book(SAMPLES / f"{model}.xlsx"), []
     assert book.settings.options == {"precision": 0.005, "seed": 7, "timeout": 120}
-    assert [
-        (asked.name, asked.options) for asked in read_questions(book.sheet("Questions"), faults, faults)
-    ] == [
+    assert [(asked.name, asked.options) for asked in read_questions(book.sheet("Questions"), faults, [])] == [
         ("evaluate", {"method": "simulation"}),
         ("buffers", {"total": 20}),
         ("what-if", {}),
@@ -69,3 +68,15 @@ def test_the_lines_in_a_results_file_load():
     lines = [answer["line"] for answer in stored["answers"] if "line" in answer]
     assert (stored["format"], len(lines)) == (1, 2)
     assert [quietly(line).to_dict() for line in lines] == lines
+
+
+@pytest.mark.parametrize("ending", ["json", "toml", "csv", "xlsx"])
+def test_a_network_of_format_2(ending):
+    expected = json.loads((NETWORKS / "plant.json").read_text(encoding="utf-8"))
+    assert expected["format"] == 2
+    assert quietly(NETWORKS / f"plant.{ending}").to_dict() == expected
+
+
+def test_changes_of_format_2():
+    changes = read_scenarios(open_book(NETWORKS / "plant.xlsx"))["All"]
+    assert [*map(str, changes)] == ["Fitters size + 1", "Pallets pallets = 14", "Old rig: Leak mttr = 30 s"]

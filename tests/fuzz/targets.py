@@ -26,7 +26,7 @@ from workbooks.files.delimited import delimited_sheets
 from workbooks.files.line_files import parsed_text
 from workbooks.files.text import decoded
 from workbooks.files.xlsx import xlsx_sheets
-from workbooks.run.asking import check
+from workbooks.run.checking import check
 from workbooks.sheets.book import Book
 from workbooks.templates.csv_file import csv_bytes
 from workbooks.templates.workbook import template_sheets

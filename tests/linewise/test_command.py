@@ -29,6 +29,18 @@ def test_json_stands_alone_on_standard_output(file):
     assert "M2" in file.with_name("out.csv").read_text(encoding="utf-8-sig")
 
 
+def test_check_shows_how_a_file_is_read_and_then_its_faults(tmp_path):
+    path = tmp_path / "line.csv"
+    path.write_text("Machine,Speed (bpm),Maker,Buffer\nFill,600,Acme,2.5\nCap,650,Acme,\nTotal,,,\n")
+    done = command("check", path, "--json")
+    (sheet,) = json.loads(done.stdout)["sheets"]
+    assert [(column["role"], column["unit"]) for column in sheet["columns"]] == [
+        *(("Station", ""), ("Rate", "bpm"), ("", ""), ("Buffer after", "")),
+    ]
+    assert sheet["rows"] == {"stations": 2, "totals and remarks, not used": 1}
+    assert (done.returncode, "line.csv!D2 (B1, capacity): 2.5 is not a whole" in done.stderr) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("arguments", "ask"),
     [

@@ -15,7 +15,8 @@ from typing import Any
 
 import platformdirs
 
-from evaluators.core.errors import Fault, InputError, LinewiseError
+from evaluators.core.errors import Fault, InputError, LinewiseError, raise_faults
+from evaluators.core.results.answer import report_of
 from evaluators.core.results.report import Report
 from evaluators.core.runtime.watch import out_of_time, watching
 from evaluators.core.schema.rows import names_of
@@ -31,7 +32,7 @@ from workbooks.reports.answers import Answers
 from workbooks.reports.excel.details import SheetNames, detail_pages
 from workbooks.reports.excel.pages import pages_of
 from workbooks.reports.saving import save_answer
-from workbooks.run.asking import ask, ask_all, check
+from workbooks.run.asking import ask, ask_all
 from workbooks.sheets.book import Book
 from workbooks.sheets.questions import read_questions
 from workbooks.templates.workbook import write_template
@@ -99,9 +100,16 @@ def _done(action: str, book: Any, status: StatusBar, keeper: SheetKeeper) -> str
 
 
 def _checked(live: Any, keeper: SheetKeeper) -> str:
-    found = [*check(Book(live_source(live))), *_stale_formulas(live)]
-    _drop_old_faults(live, keeper)
-    return "\n\n".join(["No faults were found.", *_first_of([f"Warning: {text}" for text in found])])
+    from workbooks.run.checking import check
+
+    found, shown = check(Book(live_source(live))), []
+    raise_faults(found.faults)
+    _drop_old_notices(live, keeper)
+    with suppress(Exception):  # A protected workbook takes no sheet.
+        sheet = _write_notice(live, report_of(found), keeper)
+        shown.append(f"The sheet {sheet} shows how each column was read.")
+    warned = [f"Warning: {text}" for text in (*found.warnings, *_stale_formulas(live))]
+    return "\n\n".join(["No faults were found.", *_first_of(warned), *shown])
 
 
 def _open_template(app: Any, model: str | None) -> None:
@@ -173,7 +181,7 @@ def _delivered(book: Any, answers: Answers, status: StatusBar, keeper: SheetKeep
         with ended_after(_PATIENCE, lambda: saved("Excel did not respond.")):
             pages = pages_of(answers, prefix=PREFIX, taken=foreign_names(book))
             if sum(page.cell_count for page in pages) <= _MOST_LIVE_CELLS:
-                _drop_old_faults(book, keeper)
+                _drop_old_notices(book, keeper)
                 refused = write_pages(book, pages, keeper)
                 return (
                     "\n".join(["Excel refused some formats or charts:", *_first_of(refused)])
@@ -191,10 +199,10 @@ def _write_notice(book: Any, report: Report, keeper: SheetKeeper) -> str:
     return pages[0].name
 
 
-def _drop_old_faults(book: Any, keeper: SheetKeeper) -> None:
+def _drop_old_notices(book: Any, keeper: SheetKeeper) -> None:
     with suppress(Exception):
         for name in book.sheet_names:
-            if re.fullmatch(rf"{PREFIX}({notices.FAULTS}|All faults)( \d+)?", name):
+            if re.fullmatch(rf"{PREFIX}({notices.FAULTS}|All faults|Check)( \d+)?", name):
                 keeper.drop(name)
 
 
@@ -207,7 +215,7 @@ def _pointed_out(book: Any, faults: Sequence[Fault], keeper: SheetKeeper) -> str
     """Select the first faulty cell. Returns the list of faults; one too long for a dialog gets a sheet."""
     lines = [f"{counted(len(faults), 'thing')} to correct:", *_first_of([str(fault) for fault in faults])]
     with ended_after(_PATIENCE, lambda: "\n".join(lines)):
-        _drop_old_faults(book, keeper)
+        _drop_old_notices(book, keeper)
         if len(faults) > _MOST_IN_A_DIALOG:
             with suppress(Exception):
                 sheet = _write_notice(book, notices.faults_report(faults), keeper)

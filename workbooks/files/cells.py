@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import zip_longest
 from pathlib import Path
 
 from evaluators.core.results.answer import FORMAT
@@ -80,6 +81,21 @@ class Sheet(ABC):
     def place(self, row: int, column: int) -> str:
         """A cell as messages name it, such as Line!D4. Rows count from 1 and columns from 0."""
         return f"{self.name}!{column_letters(column)}{row}"
+
+
+class Transposed(Sheet):
+    """The first rows of a sheet as columns, for a table that has its headers down the side."""
+
+    def __init__(self, sheet: Sheet, rows: Sequence[NumberedRow]) -> None:
+        self._sheet, self._rows = sheet, dict(rows)
+        self.name, self.hidden, self.separator = sheet.name, sheet.hidden, sheet.separator
+
+    def rows(self) -> Iterator[NumberedRow]:
+        columns = zip_longest(*(self._rows.get(number + 1, ()) for number in range(max(self._rows))))
+        return ((number, cells) for number, cells in enumerate(columns, 1) if any(map(filled, cells)))
+
+    def place(self, row: int, column: int) -> str:
+        return self._sheet.place(column + 1, row - 1)
 
 
 def filled(value: Value) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import lru_cache, partial
 
+from evaluators.core.schema.rates import rate_unit
 from evaluators.core.schema.units import SECONDS
 from workbooks.files.cells import Clock, Percent, Unreadable, Value
 
@@ -46,7 +47,10 @@ def converter(code: str, from_1904: bool = False) -> Callable[[float], Value] | 
     if re.search(r"[hms]", bare):
         return partial(_time, fields=_fields(code), elapsed="[" in bare)
     unit = "".join(quoted or escaped for quoted, escaped in _LITERALS.findall(code)).strip(" .")
-    return (lambda number: f"{number!r} {unit}") if unit in SECONDS else None
+    # A comma after the last digit shows thousands, two show millions, and a letter then says which.
+    scaled = re.search(r"[0#?],+(?![0#?,])", bare) or (unit == "m" and re.search("[$£€¥₹₩]", code))
+    is_unit = unit in SECONDS or rate_unit(unit)
+    return (lambda number: f"{number!r} {unit}") if is_unit and not scaled else None
 
 
 def _fields(code: str) -> str | None:

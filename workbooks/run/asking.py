@@ -19,6 +19,8 @@ from evaluators.core.runtime.watch import announce, out_of_time, time_left, watc
 from workbooks.reports.answers import Answers, Failure
 from workbooks.sheets.book import Book
 from workbooks.sheets.questions import Asked, read_questions
+from workbooks.sheets.settings import require_rate_unit
+from workbooks.tables.reading import SheetReading
 from workbooks.tables.records import in_reading_order
 
 Prepared = tuple[Asked, Callable[[], Answer]]
@@ -44,7 +46,9 @@ def ask(book: Book, name: str, options: Mapping[str, Any] | None = None) -> Answ
     inputs = _Inputs(book)
     asked = Asked(question(name).name)
     with inputs.gathering():
-        asked = Asked(name, question(name).parsed(options or {}))
+        typed, params = options or {}, question(name).options
+        parsed = question(name).parsed(typed)
+        asked = Asked(name, parsed, rates={key: value for key, value in typed.items() if params[key].rate})
     work = inputs.prepared(asked)
     inputs.finish()
     return work()
@@ -54,7 +58,7 @@ def ask_all(book: Book, name: str | None = None) -> Answers:
     """Answer the book's questions, or only those called `name`. One that has no answer becomes a failure."""
     answers: list[Answer] = []
     failures: list[Failure] = []
-    prepared = _prepared(book, name)
+    prepared = prepare(book, name)
     for position, (asked, work) in enumerate(prepared):
         announce(f"Question {position + 1} of {len(prepared)}: {asked.name}")
         try:
@@ -107,13 +111,8 @@ def _interrupted(
     return _Interrupted(answers, warnings=[*warning, *book.warnings], failures=failures)
 
 
-def check(book: Book) -> list[str]:
-    """The book's warnings, or an `InputError` with the faults of all its sheets. Nothing is computed."""
-    _prepared(book, None)
-    return book.warnings
-
-
-def _prepared(book: Book, name: str | None) -> list[Prepared]:
+def prepare(book: Book, name: str | None = None) -> list[Prepared]:
+    """The work of the book's questions, not yet done; or an `InputError` with the faults of all its sheets."""
     inputs = _Inputs(book)
     listed = inputs.questions()
     if name is not None:
@@ -154,12 +153,12 @@ class _Inputs:
             raise InputError(in_reading_order(self.faults))
 
     def questions(self) -> list[Asked]:
-        warnings: list[str] = []
+        readings: list[SheetReading] = []
         listed: list[Asked] = []
         with self.gathering():
             if sheet := self.book.sheet("Questions"):
-                listed = read_questions(sheet, self.faults, warnings)
-        self.book.warn(warnings)
+                listed = read_questions(sheet, self.faults, readings)
+                self.book.add_reading(*readings)
         return listed
 
     def supplied(self, argument: str) -> Any:
@@ -190,6 +189,11 @@ class _Inputs:
             line = [self.book.line] if known.takes_line else []
         except InputError as error:
             self.faults[:0] = error.faults  # They lead the list, whichever sheet was read first.
+        for key, typed in asked.rates.items() if line else ():
+            try:
+                require_rate_unit(typed, line[0])
+            except BadValue as bad:
+                self.faults.append(Fault(asked.cells.get(key, (key,))[0], bad.problem, bad.fix))
         with self.gathering():
             settings = self.book.settings.options
         from_sheets = [name for name in known.sheets if name not in asked.options]

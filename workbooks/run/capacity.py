@@ -34,7 +34,8 @@ from workbooks.sheets.demand import (
     read_lines,
     stem,
 )
-from workbooks.tables.crosstab import Crosstab, entries_in
+from workbooks.tables.crosstab import entries_in
+from workbooks.tables.grid import Crosstab
 from workbooks.tables.names import folded
 
 if TYPE_CHECKING:
@@ -105,7 +106,7 @@ def plan_capacity(
         try:
             if sheet := _sheet(option, value, crosstab):
                 read = hours_in if option == "hours" else entries_in
-                tables[option] = read(sheet, crosstab, unused.extend)
+                tables[option] = read(sheet, crosstab, lambda reading: unused.extend(reading.warnings))
         except InputError as error:
             faults += error.faults
     raise_faults(faults)

@@ -66,7 +66,7 @@ def estimate(
     book = book_of("log", log)
     if calendar is None:
         shifts = read_shifts(book)
-    elif not (shifts := calendar_of(table_of("calendar", calendar, "Calendar")[0], book.warn)):
+    elif not (shifts := calendar_of(table_of("calendar", calendar, "Calendar")[0], book.add_reading)):
         raise refusal("calendar", "It holds no shift.", "Give at least one, or leave the option out.")
     about_the_calendar = book.warnings
     found = estimate_log(

@@ -17,6 +17,7 @@ from workbooks.files.frames import is_frame
 from workbooks.sheets.actuals import GOOD, actuals_of
 from workbooks.sheets.book import table_of
 from workbooks.sheets.calendar import calendar_of
+from workbooks.tables.reading import SheetReading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,14 +41,14 @@ def forecast(
     `actuals` are the good parts of past shifts: a list of counts, or a table with their hours too. The
     answer then says whether the model matches them, and offers a `speed` factor if it does not.
     """
-    unused: list[str] = []
+    readings: list[SheetReading] = []
     shifts = (
         None
         if calendar is None
-        else calendar_of(table_of("calendar", calendar, "Calendar")[0], unused.extend)
+        else calendar_of(table_of("calendar", calendar, "Calendar")[0], readings.append)
     )
     if is_frame(actuals) or isinstance(actuals, str | os.PathLike):
-        past = actuals_of(table_of("actuals", actuals, "Actuals")[0], unused.extend)
+        past = actuals_of(table_of("actuals", actuals, "Actuals")[0], readings.append)
     else:
         past = [] if actuals is None else _counts(actuals)
     for option, given, rows in (("actuals", actuals, past), ("calendar", calendar, shifts)):
@@ -56,7 +57,7 @@ def forecast(
     answer = forecast_output(
         line, actuals=past, calendar=shifts, hours=hours, target=target, per=per, seed=seed
     )
-    return replace(answer, notes=(*answer.notes, *unused))
+    return replace(answer, notes=(*answer.notes, *(said for each in readings for said in each.warnings)))
 
 
 def _counts(actuals: Any) -> list[PastShift]:

@@ -14,6 +14,7 @@ from workbooks.files.line_files import LINE_FILES, line_file_bytes
 from workbooks.files.opening import WORKBOOKS, as_path
 from workbooks.reports.saving import save_answer
 from workbooks.sheets.book import Book, open_book
+from workbooks.sheets.resources import RESOURCE_SHEETS
 
 
 def save(what: Line | Answer, path: str | os.PathLike[str]) -> Path:
@@ -73,7 +74,7 @@ def _saved_into(file: Path, line: Line) -> Path | None:
 def _is_only_a_line(file: Path, book: Book) -> bool:
     names = {sheet.name for sheet in book.source.sheets}
     return (
-        names <= {"Line", "Products", "Settings"}
+        names <= {"Line", "Products", "Settings", *RESOURCE_SHEETS}
         and not book.settings.options
         and untouched(file) is Authorship.ALL
     )

@@ -15,6 +15,7 @@ from workbooks.files.frames import FrameSheet, is_frame
 from workbooks.files.line_files import LINE_FILES, read_line_file
 from workbooks.files.opening import DELIMITED, WORKBOOKS, as_path, open_source, wrong_kind
 from workbooks.sheets.line import read_line
+from workbooks.sheets.resources import RESOURCE_SHEETS
 from workbooks.sheets.settings import Settings, read_settings
 from workbooks.tables.names import folded, misspelt
 from workbooks.tables.reading import SheetReading
@@ -23,6 +24,9 @@ from workbooks.tables.records import Origin, Origins, in_reading_order
 SHEETS: dict[str, tuple[str, ...]] = {
     "Line": ("Stations", "Machines", "Operations", "Production line", "Line data", "Workstations"),
     "Products": ("Product mix", "Mix", "Parts", "Jobs", "Job types", "Variants"),
+    "Crews": (),
+    "Loops": (),
+    "Stop types": (),
     "Settings": ("Options", "Config", "Configuration", "Parameters"),
     "Questions": ("Analyses", "Queries"),
     "Scenarios": ("What if", "What ifs"),
@@ -55,8 +59,6 @@ class Book:
     def __init__(self, source: Source, line: Line | None = None) -> None:
         self.source, self._given = source, line
         self._origins = Origins()
-        self.readings: dict[str, SheetReading] = {}
-        """By role, how the sheets that have been read so far were read."""
         self._sheets: dict[str, Sheet | None] = {}
 
     @property
@@ -68,8 +70,12 @@ class Book:
         self._origins.warnings += warnings
 
     def add_reading(self, reading: SheetReading) -> None:
-        self.readings[reading.role] = reading
-        self.warn(reading.warnings)
+        self._origins.add_reading(reading)
+
+    @property
+    def readings(self) -> dict[str, SheetReading]:
+        """By role, how the sheets that have been read so far were read."""
+        return self._origins.readings
 
     def sheet(self, name: str) -> Sheet | None:
         """The sheet that goes by this name, such as "Stops", or by a synonym. An empty one does not count."""
@@ -129,12 +135,13 @@ class Book:
             names = ", ".join(f'"{sheet.name}"' for sheet in self.source.sheets[:10] if _is_input(sheet))
             problem = f'It has no sheet named "Line", only {names}.' if names else "It holds no input."
             raise refusal(self.source.name, problem, 'List the stations on a sheet named "Line".')
-        products = self.sheet("Products")
-        return read_line(sheet, None if products is sheet else products, settings, self._origins)
+        found = {name: self.sheet(name) for name in ("Products", *RESOURCE_SHEETS)}
+        others = {name: other for name, other in found.items() if other is not None and other is not sheet}
+        return read_line(sheet, others, settings, self._origins)
 
     @property
     def line(self) -> Line:
-        """The line, or an `InputError` with every fault of the Settings, Products and Line sheets."""
+        """The line, or an `InputError` with every fault of the sheets that describe it."""
         line = self._given or self._line
         faults = [*self._settings.faults, *self._origins.faults]
         if line is None or faults:

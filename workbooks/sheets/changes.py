@@ -10,18 +10,20 @@ from typing import Any
 from decision.core.action import COST, Action
 from evaluators.core.errors import BadValue, Fault, InputError, raise_faults, refusal, shown, suggestion
 from evaluators.core.schema.change import Change
-from evaluators.core.schema.line import Line, station_names
+from evaluators.core.schema.line import Line, buffer_ends, format_of, station_names
 from evaluators.core.schema.params import Param
+from evaluators.core.schema.rates import rate_unit
 from evaluators.core.schema.rows import names_of
 from evaluators.core.schema.units import SECONDS, parse_duration, parse_number
 from workbooks.files.cells import Row, Sheet, Value, filled
 from workbooks.sheets.book import Book
 from workbooks.sheets.examples import is_example
-from workbooks.sheets.line import changeable
-from workbooks.tables.headers import Vocabulary
+from workbooks.sheets.line_columns import changeable
+from workbooks.sheets.settings import require_rate_unit
+from workbooks.tables.headers import Meaning, Vocabulary
 from workbooks.tables.names import folded, matching_name
 from workbooks.tables.table import Table, find_table, retyped, whole_text
-from workbooks.tables.values import as_typed, converted, is_plain_number, text_of
+from workbooks.tables.values import NUMERIC, as_typed, converted, is_plain_number, text_of
 
 WAYS = {"set to": "to", "add": "plus", "multiply by": "times"}
 """What the How column says, and the argument of `Change` that it stands for."""
@@ -52,13 +54,13 @@ CHANGE_COLUMNS = {
     "where": Param(
         "Where",
         "text",
-        "The station, machine, buffer or product. Leave it empty for a setting of the line itself.",
+        'The station, machine, buffer, product, crew, loop or stop ("Filler: Jam"). Empty for a setting of the line.',
         synonyms=("station", "machine", "operation", "location"),
     ),
     "what": Param(
         "What",
         "text",
-        'What changes: a header of the Line or Products sheet, or a setting, such as "MTTR".',
+        'What changes: a header of the sheet that lists it, or a setting, such as "MTTR".',
         synonyms=("parameter", "key", "field"),
     ),
     "product": Param("Product", "text", "The one product that it changes for. Leave it empty for all."),
@@ -71,7 +73,7 @@ CHANGE_COLUMNS = {
         'The new value, the amount to add, or the factor. A duration needs its unit, as in "4.5 min".',
         synonyms=("new value", "amount"),
     ),
-    "unit": Param("Unit", "text", "The unit of a duration in the Value column."),
+    "unit": Param("Unit", "text", "The unit of a duration or rate in the Value column."),
 }
 ACTION_COLUMNS = {
     **CHANGE_COLUMNS,
@@ -117,7 +119,8 @@ def _read(book: Book, sheet: Sheet | None, columns: dict[str, Param]) -> dict[st
         line = book.line
     reader = _Reader(find_table(sheet, columns, required=("name", "what", "how", "value")), line)
     change_sets = reader.change_sets()
-    book.warn(reader.table.unused())
+    rows = {"changes": sum(len(change_set.changes) for change_set in change_sets.values())}
+    book.add_reading(reader.table.reading("Actions" if "cost" in columns else "Scenarios", rows))
     faults, examples = reader.faults, [name for name, change_set in change_sets.items() if change_set.example]
     if any(fault.subject in examples for fault in faults):
         # The user has typed another line over the template's. No example is about that, even if it fits.
@@ -133,7 +136,7 @@ class _Reader:
         self.table, self.line = table, line
         self.faults: list[Fault] = []
         self.keys = changeable(line) if line is not None else {}
-        self.vocabulary = Vocabulary({key: param for own in self.keys.values() for key, param in own.items()})
+        self._vocabularies: dict[tuple[Param, ...], Vocabulary] = {}
 
     def change_sets(self) -> dict[str, _ChangeSet]:
         listed = list(islice(self.table.rows(), _MOST_ROWS + 1))
@@ -193,9 +196,14 @@ class _Reader:
             product = self._product(self.line, product, key, param)
             if unit and param.kind == "duration" and unit.casefold() not in SECONDS:
                 raise BadValue(f"{shown(unit)} is not a unit.", "Use s, min, h or d.", ("unit",))
-            if param.kind == "duration":
-                stated = unit.casefold() if unit else stated or column.unit
-            value = _value(typed, _FACTOR, None) if way == "times" else _value(typed, param, stated)
+            if unit and param.rate and not rate_unit(unit):
+                raise BadValue(f"{shown(unit)} is not a unit.", 'Use one such as "parts/min".', ("unit",))
+            if param.kind == "duration" or param.rate:
+                stated = unit.casefold() if unit else stated or (None if param.rate else column.unit)
+            plain = self.table.notation(column.index).plain(typed) if param.kind in NUMERIC else typed
+            if param.rate and way != "times" and not stated:
+                require_rate_unit(plain, self.line)
+            value = _value(plain, _FACTOR, None) if way == "times" else _value(plain, param, stated)
         except BadValue as bad:
             self._fault(str((*bad.at, "value")[0]), number, name, retyped(bad.problem, typed, typed), bad.fix)
             return
@@ -208,15 +216,25 @@ class _Reader:
         place = where and matching_name(where, names)
         if place not in self.keys and folded(place or "") != "line":
             problem = f"{shown(where)} is not a station, machine, buffer or product of this line."
+            if format_of(line) > 1:
+                problem = problem.replace(" or product", ", product, crew, loop or stop")
             raise BadValue(problem, f"{suggestion(where, names)} Or delete the row.", ("where",))
         # On the Line sheet a station's row also holds the buffer after it.
-        after = dict(zip(station_names(line), names_of(line, "buffers"), strict=False))
-        places = [place, *([after[place]] if place in after else [])] if place in self.keys else [None]
-        for meaning in self.vocabulary.meanings(what):
-            for owner in places:
-                if meaning.key in self.keys[owner]:
-                    return owner, meaning.key, meaning.unit
-        if place is None and self.vocabulary.meanings(what):
+        stations, ends = station_names(line), buffer_ends(line)
+        after = [
+            name
+            for name, (source, target) in zip(names_of(line, "buffers"), ends, strict=True)
+            if stations[source] == place and target is not None
+        ]
+        places = [place, *after] if place in self.keys else [None]
+        found = [(owner, meaning) for owner in places for meaning in self._meanings(owner, what)[:1]]
+        if found:
+            owner, meaning = min(found, key=lambda pair: pair[1].rank)
+            if owner != place and len(after) > 1:
+                problem = f"{shown(place)} has {len(after)} buffers after it."
+                raise BadValue(problem, f"Name one of: {', '.join(after)}.", ("where",))
+            return owner, meaning.key, meaning.unit
+        if place is None and any(self._meanings(owner, what) for owner in self.keys):
             raise BadValue(
                 "It is empty.", f"Name the station, buffer or product with this {what}.", ("where",)
             )
@@ -224,6 +242,14 @@ class _Reader:
         raise BadValue(
             f"{shown(what)} is not a key of {place or 'the line'}.", suggestion(what, labels), ("what",)
         )
+
+    def _meanings(self, owner: str | None, what: str) -> list[Meaning]:
+        """Each kind of row has its own words: the "capacity" of a loop is not that of a buffer."""
+        params = tuple(self.keys[owner].values())
+        if params not in self._vocabularies:
+            self._vocabularies[params] = Vocabulary(self.keys[owner])
+        vocabulary = self._vocabularies[params]
+        return vocabulary.meanings(what) or [m for m in vocabulary.inferred(what) if m.unit or not m.vague]
 
     @staticmethod
     def _product(line: Line, typed: str | None, key: str, param: Param) -> str | None:
@@ -256,7 +282,7 @@ class _Reader:
 
 
 def _value(typed: Value, param: Param, unit: str | None) -> Any:
-    """A change's value. A duration stays text with its unit, as that reads best in a report."""
+    """A change's value. A duration or rate stays text with its unit, as that reads best in a report."""
     if param.per_product and isinstance(typed, str) and ";" in typed:
         return [_value(item, param, unit) for item in typed.split(";")]
     value = converted(typed, param, unit)
@@ -265,6 +291,8 @@ def _value(typed: Value, param: Param, unit: str | None) -> Any:
             return f"{parse_number(typed):.15g} {unit}"
         spelt = isinstance(typed, str) and ":" not in typed and value != 0
         return text_of(typed) if spelt and parse_duration(typed) == value else f"{value:.15g} s"
+    if param.rate and is_plain_number(typed) and unit:
+        return f"{parse_number(typed):.15g} {unit}"
     if param.kind in ("number", "fraction", "integer", "capacity"):
         with suppress(BadValue):  # The line says best what is wrong with it.
             number = parse_number(value)

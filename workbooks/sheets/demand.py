@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
 from pathlib import PureWindowsPath
@@ -21,12 +21,12 @@ from workbooks.files.line_files import LINE_FILES
 from workbooks.files.opening import DELIMITED, WORKBOOKS
 from workbooks.sheets.book import Book, open_book
 from workbooks.sheets.calendar import CALENDAR_COLUMNS, calendar_of
-from workbooks.tables.crosstab import Crosstab, entries_in
+from workbooks.sheets.shift_table import Heard
+from workbooks.tables.crosstab import entries_in
+from workbooks.tables.grid import Crosstab
+from workbooks.tables.header_row import ROWS_ABOVE
 from workbooks.tables.names import matching_name
-from workbooks.tables.table import ROWS_ABOVE
 from workbooks.tables.values import text_of
-
-Warn = Callable[[list[str]], None]
 
 PERIOD = Param(
     "Period",
@@ -58,15 +58,15 @@ def stem(file: str) -> str:
 
 def crosstab_of(option: str, lines: Mapping[str, Line]) -> Crosstab:
     if option == "demand":
-        return Crosstab(DEMAND_COLUMNS, listed_products(lines))
+        return Crosstab(DEMAND_COLUMNS, listed_products(lines), "Demand")
     column = CALENDAR_COLUMNS[option]
     return Crosstab({**_BY_LINE, "value": replace(column, synonyms=(*column.synonyms, option))}, list(lines))
 
 
-def hours_in(sheet: Sheet, crosstab: Crosstab, warn: Warn) -> list[Shift] | list[Entry]:
+def hours_in(sheet: Sheet, crosstab: Crosstab, heard: Heard) -> list[Shift] | list[Entry]:
     """A calendar of shifts; or else a table of hours with the lines across or down."""
     try:
-        return calendar_of(sheet, warn)
+        return calendar_of(sheet, heard)
     except InputError:
         top = [row for _, row in islice(sheet.rows(), ROWS_ABOVE)]
         listed = Crosstab({key: CALENDAR_COLUMNS[key] for key in ("hours", "start")}, crosstab.names)
@@ -74,7 +74,7 @@ def hours_in(sheet: Sheet, crosstab: Crosstab, warn: Warn) -> list[Shift] | list
             crosstab.knows(text_of(cell)) for row in top for cell in row
         ):
             raise
-    return entries_in(sheet, crosstab, warn)
+    return entries_in(sheet, crosstab, heard)
 
 
 def _line_files(book: Book) -> dict[str, str]:
@@ -150,7 +150,7 @@ def read_demand(book: Book) -> list[Entry] | None:
     return (
         None
         if sheet is None
-        else entries_in(sheet, crosstab_of("demand", read_lines(book)), book.warn) or None
+        else entries_in(sheet, crosstab_of("demand", read_lines(book)), book.add_reading) or None
     )
 
 
@@ -164,7 +164,7 @@ def read_hours(book: Book) -> list[Shift] | list[Entry] | None:
     def known(name: str | None) -> str | None:
         return name and names.get(matching_name(name, names), name)
 
-    read = hours_in(sheet, replace(crosstab_of("hours", {}), names=list(names)), book.warn)
+    read = hours_in(sheet, replace(crosstab_of("hours", {}), names=list(names)), book.add_reading)
     shifts = [replace(item, line=known(item.line)) for item in read if isinstance(item, Shift)]
     return (
         shifts or [replace(item, name=known(item.name)) for item in read if isinstance(item, Entry)] or None

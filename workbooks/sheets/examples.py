@@ -10,7 +10,7 @@ from evaluators.core.schema.change import Change
 from evaluators.core.schema.line import Line, example_of, station_table
 from evaluators.core.schema.rows import names_of
 from evaluators.registry import MODELS, line_type, make_line
-from workbooks.sheets.line import changeable
+from workbooks.sheets.line_columns import changeable
 from workbooks.tables.values import text_of
 
 _PREFIX = "Example: "

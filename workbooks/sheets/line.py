@@ -2,89 +2,62 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, Literal
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import product
+from typing import Any
 
-from evaluators.core import limits
-from evaluators.core.errors import Fault, InputError, KeyPath, shown
+from evaluators.core.errors import BadValue, Fault, InputError, KeyPath
 from evaluators.core.schema.building import build
 from evaluators.core.schema.line import Line, station_table
-from evaluators.core.schema.params import Param
-from evaluators.core.schema.rows import Group, Row, keys_of, machines_of, rows_of, tables_of
-from evaluators.registry import MODELS, line_type
+from evaluators.core.schema.rows import keys_of
+from evaluators.registry import line_type
 from workbooks.files.cells import Sheet
+from workbooks.sheets.line_columns import NO_LINK, Level, line_columns
 from workbooks.sheets.products import read_products
-from workbooks.sheets.settings import Settings, other_model_hint
-from workbooks.tables.headers import Vocabulary, takes_product
-from workbooks.tables.names import is_total, words
-from workbooks.tables.records import Origins, Record, Records, foreign_hints
-from workbooks.tables.table import Column, Table, find_table
+from workbooks.sheets.resources import add_resources, spelt_as_listed
+from workbooks.sheets.settings import Settings, require_rate_unit
+from workbooks.sheets.station_rows import is_link, line_table, station_records, unused_hints
+from workbooks.tables.columns import Column
+from workbooks.tables.names import words
+from workbooks.tables.records import Origins, Record, Records
 from workbooks.tables.values import as_typed, text_of
 
-Level = Literal["station", "machine", "buffer"]
+
+def read_line(sheet: Sheet, others: Mapping[str, Sheet], settings: Settings, origins: Origins) -> Line | None:
+    """The line; None if it has faults, which go to `origins`. `others` are its further sheets, by role."""
+    # What format 1 could read stays the same line, so there a header in other words counts only at need.
+    trial = Origins(dict(origins.cells))
+    if (
+        settings.stamp == 1
+        and (line := _read(sheet, others, settings, trial, infer=False))
+        and not trial.faults
+    ):
+        origins.include(trial)
+        return line
+    return _read(sheet, others, settings, origins, infer=True)
 
 
-@dataclass(frozen=True)
-class LineColumn:
-    level: Level
-    key: str
-    row: type[Row]
-
-    @property
-    def param(self) -> Param:
-        return keys_of(self.row)[self.key]
-
-
-@cache
-def line_columns(kind: type[Line]) -> dict[str, LineColumn]:
-    """By a name of its own for each: the key, or with its level in front where two levels share a key."""
-    station = tables_of(kind)[station_table(kind)]
-    levels: dict[Level, type[Row]] = {"station": station}
-    if issubclass(station, Group):
-        levels["machine"] = tables_of(station)["machines"]
-    levels["buffer"] = tables_of(kind)["buffers"]
-    columns: dict[str, LineColumn] = {}
-    for level, row in levels.items():
-        for key in (key for key, param in keys_of(row).items() if param.since == 1):
-            columns[f"{level}_{key}" if key in columns else key] = LineColumn(level, key, row)
-    return columns
-
-
-def line_params(kind: type[Line]) -> dict[str, Param]:
-    return {name: column.param for name, column in line_columns(kind).items()}
-
-
-def changeable(line: Line) -> dict[str | None, dict[str, Param]]:
-    """For each name that a change may give as its place, the keys that it may change. None is the line."""
-    keys: dict[str | None, dict[str, Param]] = {None: dict(keys_of(type(line)))}
-    for row in (row for table in tables_of(type(line)) for row in rows_of(line, table)):
-        keys.setdefault(row.name, {}).update(keys_of(type(row)))
-        for machine in machines_of(row) if isinstance(row, Group) else ():
-            for name in (row.name, machine.name):
-                keys.setdefault(name, {}).update(keys_of(type(machine)))
-    return {
-        name: {key: param for key, param in own.items() if key not in ("name", "report_unit")}
-        for name, own in keys.items()
-    }
-
-
-def read_line(
-    sheet: Sheet, products_sheet: Sheet | None, settings: Settings, origins: Origins
+def _read(
+    sheet: Sheet, others: Mapping[str, Sheet], settings: Settings, origins: Origins, *, infer: bool
 ) -> Line | None:
-    """The line; None if it has faults, which go to `origins`."""
-    kind = line_type(settings.model)
+    kind, products_sheet = line_type(settings.model), others.get("Products")
     try:
-        data, products = read_products(products_sheet, kind, origins)
-        table = find_table(sheet, line_params(kind), required=("name",), products=products)
-        data |= _Flow(Records(table, origins, products), kind).read()
+        data, products = read_products(
+            products_sheet, kind, origins, infer=infer, ordered="sequence" in settings.line_keys
+        )
+        table = line_table(sheet, kind, products, settings, infer=infer)
+        flow = _Flow(Records(table, origins, products), kind, settings)
+        data |= flow.read()
+        hints = unused_hints(table, kind)
+        flow.report(hints)
+        add_resources(data, others, kind, settings, origins)
     except InputError as error:
         origins.faults += error.faults
         return None
-    hints = _hints(table, kind)
-    origins.warnings += table.unused(hints)
     try:
-        return build(kind, settings.line_keys | data)
+        line = build(kind, settings.line_keys | data)
     except InputError as error:
         for fault in error.faults:
             home = products_sheet if products_sheet and fault.path[:1] == ("products",) else sheet
@@ -95,59 +68,84 @@ def read_line(
                 placed = replace(placed, fix=f"{placed.fix} {next(iter(hints.values()))}")
             origins.faults += [placed] if placed else []
         return None
+    flow.check_rates(line)
+    return line
 
 
 class _Flow:
-    def __init__(self, records: Records, kind: type[Line]) -> None:
-        self.records, self.kind = records, kind
+    def __init__(self, records: Records, kind: type[Line], settings: Settings) -> None:
+        self.records, self.kind, self.table = records, kind, records.table
+        known = line_columns(kind)
+        self.buffer = [
+            c for c in self.table.columns if c.key == "link_order" or known[c.key].level == "buffer"
+        ]
+        self.listed = station_records(records, self.buffer, settings)
         self.columns: dict[Level, dict[str, list[Column]]] = {"station": {}, "machine": {}, "buffer": {}}
-        for column in records.table.columns:
-            known = line_columns(kind)[column.key]
-            self.columns[known.level].setdefault(known.key, []).append(column)
+        for column in (column for column in self.table.columns if column.key in known):
+            self.columns[known[column.key].level].setdefault(known[column.key].key, []).append(column)
         self.machine_name = self.columns["machine"].pop("name", [])
-        self.buffer = [column for own in self.columns["buffer"].values() for column in own]
+        self.stations: list[list[Record]] = []
+        """The rows of each station's machines."""
+        self.links: list[tuple[int, Record]] = []
+        """The rows that add a buffer, each with its station's position."""
+        for record in self.listed:
+            self._group(record)
+
+    def _group(self, record: Record) -> None:
+        """Rows share a station if they name their machines, and repeat its name or leave it empty."""
+        above = self.stations[-1][0] if self.stations else None
+        unnamed = not record.has(self.columns["station"]["name"])
+        if is_link(record, above, self.table, self.buffer):
+            self.links.append((len(self.stations) - 1, record))
+        elif above and (unnamed or record.name == above.name) and record.has(self.machine_name):
+            self.stations[-1].append(record)
+        else:
+            self.stations.append([record])
 
     def read(self) -> dict[str, Any]:
         """The line's stations and buffers in line-file form, not yet checked."""
-        grouped = self._by_station(self._without_remarks(self.records.listed(limits.MACHINES, "machines")))
-        stations = [
-            self._station((station_table(self.kind), index), rows) for index, rows in enumerate(grouped)
-        ]
-        buffers = [self._keys("buffer", ("buffers", index), rows) for index, rows in enumerate(grouped[:-1])]
-        for record in grouped[-1] if grouped else ():
-            self._report_last_buffer(record)
-        return {station_table(self.kind): stations, "buffers": buffers}
+        flow = station_table(self.kind)
+        stations = [self._station((flow, index), rows) for index, rows in enumerate(self.stations)]
+        names = [rows[0].name for rows in self.stations]
+        links = self._links(names)
+        buffers = [self._keys("buffer", ("buffers", index), rows) for index, (_, rows) in enumerate(links)]
+        routed = any(
+            record.has(self.table.columns_of(key))
+            for key in ("goes_to", "link_order")
+            for record in self.listed
+        )
+        for buffer, (source, _) in zip(buffers, links, strict=True) if routed or self.links else ():
+            buffer |= {"from": names[source] or None, "to": spelt_as_listed(buffer.get("to"), names)}
+        return {flow: stations, "buffers": buffers}
 
-    def _without_remarks(self, listed: list[Record]) -> list[Record]:
-        """Without comments, and without the totals and notes below the last station."""
+    def _links(self, names: list[str]) -> list[tuple[int, list[Record]]]:
+        """Each buffer's station and rows, in the buffers' order."""
+        goes_to, further = self.table.columns_of("goes_to"), {source for source, _ in self.links}
+        links = [(source, [record]) for source, record in self.links]
+        for source, rows in enumerate(self.stations):
+            goals = [text_of(value) for record in rows for value in record.values(goes_to)]
+            if (
+                goals
+                and goals[0] not in names
+                and (goals[0].casefold() in NO_LINK or not goals[0].strip("-–—"))
+            ):
+                # A dash is an empty cell, unless the row has no buffer either.
+                sized = any(record.has(self.columns["buffer"].get("capacity", [])) for record in rows)
+                if goals[0].casefold() in NO_LINK or not sized:
+                    self._report_last_buffer(rows, "this station")
+                    continue
+                rows[:] = [record.without(goes_to) for record in rows]
+                goals = []
+            if source + 1 == len(self.stations) and not goals:
+                self._report_last_buffer(rows, "the last station")
+            elif source not in further or any(record.has(self.buffer) for record in rows):
+                links.append((source, rows))
+        return sorted(links, key=lambda link: (self._order(link[1]), link[1][0].number))
 
-        def remark(record: Record) -> str:
-            values = record.values(self.records.table.columns)
-            return text_of(values[0]) if len(values) == 1 and isinstance(values[0], str) else ""
-
-        kept = [record for record in listed if not remark(record).startswith("#")]
-        end = len(kept)
-        while end > 1 and (remark(kept[end - 1]) or is_total(kept[end - 1].name)):
-            end -= 1
-        # A buffer after the row above, or a machine's name, shows that a station is meant.
-        if end < len(kept) and not kept[end - 1].has(self.buffer) and not kept[end].has(self.machine_name):
-            kept = kept[:end]
-        for record in listed:
-            if all(record is not other for other in kept):
-                self.records.skip(record)
-        return kept
-
-    def _by_station(self, listed: list[Record]) -> list[list[Record]]:
-        """Rows share a station if they name their machines, and repeat its name or leave it empty."""
-        stations: list[list[Record]] = []
-        for record in listed:
-            unnamed = not record.has(self.columns["station"]["name"])
-            same = stations and (unnamed or record.name == stations[-1][0].name)
-            if same and record.has(self.machine_name):
-                stations[-1].append(record)
-            else:
-                stations.append([record])
-        return stations
+    def _order(self, rows: list[Record]) -> float:
+        column, faults = self.table.column("link_order"), self.records.origins.faults
+        given = (self.table.parsed(record.number, record.cells, column, faults) for record in rows)
+        return next(filter(None, given), math.inf)
 
     def _station(self, path: KeyPath, rows: list[Record]) -> dict[str, Any]:
         station = self._keys("station", path, rows)
@@ -180,34 +178,30 @@ class _Flow:
                 fault = Fault(self.records.place(record, column), problem, "Enter it once for the station.")
                 self.records.origins.faults.append(fault)
 
-    def _report_last_buffer(self, record: Record) -> None:
-        for column in self.buffer:
+    def _report_last_buffer(self, rows: list[Record], station: str) -> None:
+        for record, column in product(rows, self.buffer):
             value = record.cells[column.index]
-            if record.has([column]) and text_of(value) != "0":
+            if record.has([column]) and text_of(value) != "0" and column.key != "goes_to":
                 self.records.origins.warnings.append(
                     f"{self.records.place(record, column)}: {as_typed(value)} is not used, "
-                    "because the last station has no buffer after it. It is never blocked."
+                    f"because {station} has no buffer after it. It is never blocked."
                 )
 
+    def report(self, hints: Mapping[int, str]) -> None:
+        machines = sum(len(rows) - 1 for rows in self.stations)
+        rows = {
+            "stations": len(self.stations),
+            "further machines": machines,
+            "further links": len(self.links),
+        }
+        self.records.report("Line", rows, hints)
 
-def _hints(table: Table, kind: type[Line]) -> dict[int, str]:
-    """By column, why a header that looks like one of ours is not used."""
-    headers = table.unused_headers()
-    others = {model: Vocabulary(line_params(line_type(model))) for model in MODELS} if headers else {}
-    hints = {index: hint for index, header in headers.items() if (hint := _hint(header, kind, others))}
-    return foreign_hints(table, [column.row for column in line_columns(kind).values()]) | hints
-
-
-def _hint(header: str, kind: type[Line], others: dict[str, Vocabulary]) -> str:
-    typed, own = words(header), line_params(kind)
-    if "buffer" in typed and {"before", "upstream", "input"} & set(typed):
-        return f'Move the values of {shown(header)} up by one row, and head them "Buffer after".'
-    for param in own.values():
-        label = words(param.label)
-        if takes_product(param) and typed[: len(label)] == label and len(typed) > len(label):
-            return f"{shown(header)} has an unknown unit, or a product that the Products sheet does not list."
-    stem = header.partition(":")[0]
-    for model, vocabulary in others.items():
-        if any(meaning.key not in own and meaning.is_own_name for meaning in vocabulary.meanings(stem)):
-            return other_model_hint(header, model)
-    return ""
+    def check_rates(self, line: Line) -> None:
+        for record, column in product(self.listed, self.table.columns_of("rate")):
+            try:
+                if not column.unit and words(column.header) == ("rate",):
+                    require_rate_unit(record.cells[column.index], line)
+            except BadValue as bad:
+                self.records.origins.faults.append(
+                    Fault(self.records.place(record, column), bad.problem, bad.fix)
+                )

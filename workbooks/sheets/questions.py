@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import islice
 from typing import Any
@@ -13,9 +13,12 @@ from decision.core.registry import NAMES, question
 from evaluators.core.errors import BadValue, Fault, refusal, shown, suggestion
 from evaluators.core.schema.params import Param
 from workbooks.files.cells import Row, Sheet, Value
+from workbooks.tables.columns import Column
+from workbooks.tables.header_units import rate_in
 from workbooks.tables.headers import Vocabulary
 from workbooks.tables.names import folded, misspelt
-from workbooks.tables.table import Column, Table, find_table, retyped
+from workbooks.tables.reading import SheetReading
+from workbooks.tables.table import Table, find_table, retyped
 from workbooks.tables.values import as_typed, is_blank
 
 _MOST_ROWS = _MOST_COLUMNS = 200
@@ -58,36 +61,43 @@ class Asked:
     """The cell that asks it, if one does."""
     cells: dict[str, tuple[str, Value]] = field(default_factory=dict)
     """For each option that has a column: its cell, and what is typed there."""
+    rates: dict[str, Any] = field(default_factory=dict)
+    """The options that are rates and have no unit from a header, as typed."""
 
 
-def read_questions(sheet: Sheet, faults: list[Fault], warnings: list[str]) -> list[Asked]:
+def read_questions(sheet: Sheet, faults: list[Fault], readings: list[SheetReading]) -> list[Asked]:
     """The questions in order. One whose options have faults is listed without those options."""
     table = find_table(sheet, {"question": QUESTION}, required=("question",))
     asking = table.columns[0]
     listed = list(islice(table.rows(), _MOST_ROWS + 1))
     if len(listed) > _MOST_ROWS:
         raise refusal(sheet.name, f"It asks more than {_MOST_ROWS} questions.", "Ask fewer, or use a sweep.")
-    asked, used = [], set()
+    asked = []
+    used: dict[int, Column] = {}
     for number, row in listed:
         if name := table.parsed(number, row, asking, faults):
             columns = _option_columns(table, name)
             asked.append(_asked(table, number, row, name, columns, faults))
             faults += _misplaced(table, number, row, name, columns)
-            used |= {column.index for column in columns}
+            used |= {column.index: column for column in columns}
     faults += table.overflows()
-    warnings += table.unused(ignoring=used)
+    table.columns += used.values()
+    readings.append(table.reading("Questions", {"questions": len(asked)}))
     return asked
 
 
 def _option_columns(table: Table, name: str) -> list[Column]:
     options = question(name).options
     vocabulary = Vocabulary(options)
-    return [
-        Column(index, header, meaning.key, options[meaning.key], meaning.unit)
-        for index, header in enumerate(table.headers[:_MOST_COLUMNS])
-        for meaning in vocabulary.meanings(_RESULT_UNIT.sub("", header))[:1]
-        if index != table.columns[0].index
-    ]
+    columns = []
+    for index, header in enumerate(table.headers[:_MOST_COLUMNS]):
+        meanings = vocabulary.meanings(_RESULT_UNIT.sub("", header))
+        if rate := rate_in(header):
+            rates = [m for m in vocabulary.meanings(rate[1]) if options[m.key].rate]
+            meanings = [replace(meaning, unit=rate[0].name) for meaning in rates] or meanings
+        if meanings and index != table.columns[0].index:
+            columns.append(Column(index, header, meanings[0].key, options[meanings[0].key], meanings[0].unit))
+    return columns
 
 
 def _asked(
@@ -104,6 +114,8 @@ def _asked(
                 raise BadValue(f"It is also given in {asked.cells[column.key][0]}.", "Keep one of the two.")
             asked.options[column.key] = column.param.parse(raw)
             asked.cells[column.key] = place, typed
+            if column.param.rate and not column.unit:
+                asked.rates[column.key] = typed
         except BadValue as error:
             for bad in (error, *error.also):
                 faults.append(

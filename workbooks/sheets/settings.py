@@ -7,8 +7,10 @@ from itertools import islice, zip_longest
 from typing import Any
 
 from evaluators.core.errors import BadValue, Fault, InputError, shown, suggestion
+from evaluators.core.results.report_unit import report_unit
 from evaluators.core.schema.line import FORMAT, Line
 from evaluators.core.schema.params import Param
+from evaluators.core.schema.rates import rate_unit
 from evaluators.core.schema.rows import foreign_keys, keys_of
 from evaluators.core.schema.units import parse_number
 from evaluators.evaluation import METHOD, PRECISION, SEED
@@ -16,9 +18,11 @@ from evaluators.registry import DEFAULT_MODEL, MODELS, check_format, line_type
 from workbooks.files.cells import Sheet, Unreadable, Value, filled
 from workbooks.tables.headers import Vocabulary
 from workbooks.tables.names import folded, misspelt
+from workbooks.tables.notation import notations
+from workbooks.tables.reading import ColumnReading, SheetReading
 from workbooks.tables.records import Origin, Origins
 from workbooks.tables.table import retyped, whole_text
-from workbooks.tables.values import converted, is_blank, text_of
+from workbooks.tables.values import as_typed, converted, is_blank, is_plain_number, text_of
 
 MODEL = Param(
     "Model",
@@ -30,7 +34,7 @@ MODEL = Param(
 VERSION = Param(
     "Format version",
     "integer",
-    f"The version of this layout. Leave it at {FORMAT}.",
+    f"The version of this layout. Routes, batches, crews, loops and stop types need {FORMAT}.",
     low=1,
     synonyms=("format", "file format"),
 )
@@ -59,6 +63,8 @@ class Settings:
     line_keys: dict[str, Any] = field(default_factory=dict)
     """The keys of the line itself, not yet checked."""
     faults: list[Fault] = field(default_factory=list)
+    stamp: int | None = None
+    """The format version that the sheet states. Without one, it is read as the newest."""
 
     @property
     def time_limit(self) -> float | None:
@@ -79,14 +85,24 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
     if sheet is None:
         return Settings()
     entries = _entries_across(sheet) or _entries(sheet)
-    model = _model(entries)
+    model, stamp = _model_and_stamp(entries)
     kind = line_type(model)
     params = {**_OF_THE_FILE, **OPTIONS, **keys_of(kind)}
     vocabulary = Vocabulary(params)
-    settings = Settings(model)
+    settings = Settings(model, stamp=stamp)
+    read: list[ColumnReading] = []
+    notation = notations({0: [entry.value for entry in entries]}, sheet.separator)[0]
     seen: dict[str, str] = {}
     for entry in entries:
         meaning = next(iter(vocabulary.meanings(entry.label)), None)
+        if meaning and meaning.key == "report_unit" and not meaning.is_own_name:
+            # A row "Unit" of the user's own may say anything.
+            meaning = meaning if stamp != 1 and rate_unit(text_of(entry.value)) else None
+        if filled(entry.value):
+            role, unit = (params[meaning.key].label, meaning.unit) if meaning else ("", "")
+            read.append(
+                ColumnReading(entry.label_place, entry.label, role, unit or "", as_typed(entry.value))
+            )
         if meaning is None:
             if filled(entry.value):
                 settings.faults.extend(_unknown(entry, kind, params, origins))
@@ -98,7 +114,7 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
         try:
             if seen.setdefault(key, entry.place) != entry.place:
                 raise BadValue(f"{param.label} is also set in {seen[key]}.", "Keep one of the two.")
-            raw = converted(entry.value, param, meaning.unit)
+            raw = converted(entry.value, param, meaning.unit, notation)
             if key in OPTIONS:
                 settings.options[key] = param.parse_one(raw)
             elif key not in _OF_THE_FILE:
@@ -106,6 +122,7 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
             origins.cells[key,] = Origin(entry.place, entry.value, raw, param, meaning.unit)
         except BadValue as bad:
             settings.faults.append(Fault(entry.place, retyped(bad.problem, raw, entry.value), bad.fix, key))
+    origins.add_reading(SheetReading(sheet.name, "Settings", read, {"settings": len(seen)}))
     return settings
 
 
@@ -140,14 +157,14 @@ def _entries(sheet: Sheet) -> list[_Entry]:
     return entries
 
 
-def _model(entries: list[_Entry]) -> str:
+def _model_and_stamp(entries: list[_Entry]) -> tuple[str, int | None]:
     vocabulary = Vocabulary(_OF_THE_FILE)
     given = {
         meanings[0].key: entry
         for entry in reversed(entries)
         if filled(entry.value) and (meanings := vocabulary.meanings(entry.label))
     }
-    model = DEFAULT_MODEL
+    model, stamp = DEFAULT_MODEL, None
     for key in ("format", "model"):
         if entry := given.get(key):
             try:
@@ -155,13 +172,14 @@ def _model(entries: list[_Entry]) -> str:
                     raise BadValue(entry.value.problem, entry.value.fix)
                 if key == "format":
                     check_format(parse_number(entry.value))
+                    stamp = round(parse_number(entry.value))
                 else:
                     model = MODEL.parse_one(entry.value)
             except BadValue as bad:
                 raise bad.placed(entry.place, key) from None
             except InputError as error:
                 raise InputError(Fault(entry.place, f.problem, f.fix, key) for f in error.faults) from None
-    return model
+    return model, stamp
 
 
 def _unknown(entry: _Entry, kind: type[Line], params: dict[str, Param], origins: Origins) -> list[Fault]:
@@ -174,6 +192,20 @@ def _unknown(entry: _Entry, kind: type[Line], params: dict[str, Param], origins:
         return [Fault(entry.label_place, problem, foreign or near)]
     origins.warnings.append(f"{entry.label_place}: The setting {shown(entry.label)} is not used. {near}")
     return []
+
+
+def require_rate_unit(value: Any, line: Line) -> None:
+    """A plain rate is in parts/h. One who reads reports in bottles/min may not mean that."""
+    unit = report_unit(line)
+    if unit.hourly != 1 and is_plain_number(value):
+        number = text_of(value)
+        raise BadValue(
+            f"{number} can be in {unit} or in parts/h.", f'Enter "{number} {unit}" or "{number}/h".'
+        )
+
+
+def format_hint(what: str) -> str:
+    return f'To use {what}, set "Format version" to {FORMAT} on the Settings sheet.'
 
 
 def other_model_hint(header: str, model: str) -> str:

@@ -7,27 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from evaluators.core.schema.params import Param
-from evaluators.core.schema.units import SECONDS, tidy
-from workbooks.tables.clocks import HOURS_FIRST, MINUTES_FIRST, THREE_FIELDS
+from evaluators.core.schema.units import tidy
+from workbooks.tables.header_units import NAMING, Words, rate_in, stated_unit
 from workbooks.tables.names import folded, words
+from workbooks.tables.wording import Wording, is_vague
 
-Words = tuple[str, ...]
-
-CLOCK_UNITS = {
-    **dict.fromkeys(("mss", "mmss", "minsec"), MINUTES_FIRST),
-    **dict.fromkeys(("hmm", "hhmm", "hmin"), HOURS_FIRST),
-    **dict.fromkeys(("hmmss", "hhmmss"), THREE_FIELDS),
-}
 _MOST_WORDS, _MOST_NAME_WORDS = 24, 6
-_FILLERS = {"in", "for", "of", "per", "product", "avg", "average", "mean", "optional", "required"}
-_NAMING = {"name", "id", "no", "nr", "number", "code"}
-_COUNTED = {"part", "piece", "pc", "unit", "job"}
-_COUNTED |= {f"{noun}s" for noun in (*_COUNTED, "place", "slot")}
-_CURRENCIES = {
-    *("usd", "eur", "gbp", "chf", "cad", "aud", "jpy"),
-    *("cny", "inr", "krw", "sek", "pln", "brl", "mxn"),
-}
-_PLURAL, _UNKNOWN_UNIT = 100, 200
+_PLURAL, _INFERRED, _UNKNOWN_UNIT = 100, 150, 200
 """The ranks of loose matches."""
 
 
@@ -35,10 +21,12 @@ _PLURAL, _UNKNOWN_UNIT = 100, 200
 class Meaning:
     key: str
     unit: str | None = None
-    """A key of `SECONDS` (for a rate, the time that it is per), "%" or one of `CLOCK_UNITS`; None if not stated."""
+    """A key of `SECONDS` or `SCALES`, the name of a `RateUnit`, or one of `CLOCK_UNITS`; None if not stated."""
     product: str | None = None
     rank: int = 0
     """0 for the key's own label, and higher the looser the match."""
+    vague: bool = False
+    """The header is a word such as "Capacity", which may mean much else."""
 
     @property
     def is_own_name(self) -> bool:
@@ -46,9 +34,13 @@ class Meaning:
         return self.rank < 2
 
     @property
-    def is_loose(self) -> bool:
-        """Whether it counts only where no better header is there."""
-        return self.rank >= _PLURAL
+    def inferred(self) -> bool:
+        return _INFERRED <= self.rank < _UNKNOWN_UNIT
+
+    @property
+    def standing(self) -> tuple[bool, bool, bool, bool]:
+        """Of two columns for one key, the lower wins. Between equals, either could be meant."""
+        return self.rank >= _UNKNOWN_UNIT, self.vague, self.rank >= _PLURAL, self.rank > _INFERRED
 
 
 def heading(param: Param, product: str | None = None, unit: str | None = None) -> str:
@@ -68,8 +60,12 @@ def takes_product(param: Param) -> bool:
 class Vocabulary:
     """The headers that stand for some keys."""
 
-    def __init__(self, params: Mapping[str, Param], products: Sequence[str] = ()) -> None:
+    def __init__(
+        self, params: Mapping[str, Param], products: Sequence[str] = (), *, infer: bool = True
+    ) -> None:
         self._params = params
+        self._wording = Wording({key: param for key, param in params.items() if infer and param.since == 1})
+        self._inferred: dict[str, list[Meaning]] = {}
         self._names: dict[str, list[tuple[int, str]]] = {}
         for key, param in params.items():
             for rank, name in enumerate((param.label, key, *param.synonyms)):
@@ -88,10 +84,34 @@ class Vocabulary:
             self._known[header] = self._written(tidy(header)) or self._typed(header)
         return self._known[header]
 
+    def inferred(self, header: str) -> list[Meaning]:
+        """What a header in other words than the listed ones may mean, if the cells below agree."""
+        if header not in self._inferred:
+            self._inferred[header] = [*self._reworded(header)] if 0 < len(header) < 100 else []
+        return self._inferred[header]
+
+    def _reworded(self, header: str) -> Iterator[Meaning]:
+        for product, rest in self._with_products(header):
+            for key, unit, vague, unknown in self._wording.matches(rest):
+                if product is None or takes_product(self._params[key]):
+                    yield Meaning(key, unit, product, _INFERRED + unknown, vague)
+
+    def _with_products(self, header: str) -> list[tuple[str | None, str]]:
+        """The product that a header names, if any, and the header without it."""
+        pieces = re.split(r"([\W_]+)", header) if len(self._products) > 1 else []
+        for length in range(min(len(pieces), _MOST_NAME_WORDS * 2) - 1 | 1, 0, -2):
+            for start in range(0, len(pieces) - length + 1, 2):
+                named = self._products.get(folded("".join(pieces[start : start + length])), ())
+                if len(named) == 1 and pieces[start] and pieces[start + length - 1]:
+                    return [(named[0], "".join(pieces[:start] + pieces[start + length :]))]
+        return [(None, header)]
+
     def is_qualifier(self, text: str) -> bool:
         """Whether a cell holds only a unit or a product, as in the lower row of a two-row header."""
         typed = words(text)
-        return folded(text) in self._products or any(_unit(p, typed)[0] for p in self._params.values())
+        if folded(text) in self._products or ((rate := rate_in(text)) and not words(rate[1])):
+            return True
+        return any(stated_unit(param, typed)[0] for param in self._params.values())
 
     def _written(self, header: str) -> list[Meaning]:
         """The form of `heading` is read to the letter, so that any product name comes back as it was."""
@@ -99,7 +119,7 @@ class Vocabulary:
         for key, param in self._params.items() if colon else ():
             if param.label == label and takes_product(param):
                 product, _, unit = rest.rpartition(" (")
-                valid, read = _unit(param, words(unit))
+                valid, read = stated_unit(param, words(unit))
                 if param.unit and valid and product in self._exact_products:
                     return [Meaning(key, read, product)]
                 if rest in self._exact_products:
@@ -108,14 +128,17 @@ class Vocabulary:
 
     def _typed(self, header: str) -> list[Meaning]:
         typed = words(header)
-        if len(typed) > _MOST_WORDS:
+        if len(typed) > _MOST_WORDS or typed[-2:] == ("buffer", "in"):
             return []
         for length in range(min(len(typed), _MOST_NAME_WORDS), 0, -1):
             found = [
-                replace(meaning, rank=rank)
+                replace(
+                    meaning, rank=rank, vague=rank > 0 and is_vague(" ".join(typed[start : start + length]))
+                )
                 for start in range(len(typed) - length + 1)
                 for rank, key in self._names.get("".join(typed[start : start + length]), ())
                 for meaning in self._qualified(key, typed[:start] + typed[start + length :])
+                if not (self._params[key].rate and re.search("[$£€]", header))
             ]
             if found:
                 return sorted(found, key=lambda meaning: meaning.rank) + self._named(typed)
@@ -129,13 +152,13 @@ class Vocabulary:
 
     def _named(self, typed: Words) -> list[Meaning]:
         """A header such as "Machine name" may also mean whatever "Machine" names."""
-        shorter = self.meanings(" ".join(typed[:-1])) if typed[-1] in _NAMING else []
+        shorter = self.meanings(" ".join(typed[:-1])) if typed[-1] in NAMING else []
         return [meaning for meaning in shorter if self._params[meaning.key].kind == "text"]
 
     def _qualified(self, key: str, rest: Words) -> Iterator[Meaning]:
         """The key with what the other words of its header say; nothing if one of them is not understood."""
         param = self._params[key]
-        valid, unit = _unit(param, rest)
+        valid, unit = stated_unit(param, rest)
         if valid:
             yield Meaning(key, unit)
             return
@@ -143,27 +166,7 @@ class Vocabulary:
             for length in range(len(rest), 0, -1):
                 for start in range(len(rest) - length + 1):
                     named = self._products.get("".join(rest[start : start + length]), ())
-                    valid, unit = _unit(param, rest[:start] + rest[start + length :])
+                    valid, unit = stated_unit(param, rest[:start] + rest[start + length :])
                     if len(named) == 1 and valid:
                         yield Meaning(key, unit, named[0])
                         return
-
-
-def _unit(param: Param, typed: Words) -> tuple[bool, str | None]:
-    """Whether the words say no more than a unit that suits the key, and that unit."""
-    if param.kind == "text":
-        return all(word in _NAMING or word in _FILLERS for word in typed), None
-    rest = [word for word in typed if word not in _FILLERS and word not in _COUNTED]
-    if not rest or (
-        "".join(typed) == folded(param.unit) and "/" not in param.unit and param.kind != "duration"
-    ):
-        return True, None
-    unit = "".join(rest)
-    if param.kind == "duration":
-        return unit in SECONDS or unit in CLOCK_UNITS, unit if unit in SECONDS else CLOCK_UNITS.get(unit)
-    if param.kind == "fraction":
-        percent = unit in ("%", "percent", "pct", "0100")
-        return percent or unit in ("fraction", "01"), "%" if percent else None
-    if param.unit.partition("/")[2] in SECONDS:
-        return unit.removeprefix("1") in SECONDS, unit.removeprefix("1")
-    return param.kind == "number" and unit in _CURRENCIES, None

@@ -13,7 +13,67 @@ from evaluators.core.schema.units import tidy
 _WORD = re.compile(r"[^\W_]+|%")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LONGEST = 500
-_TOTAL = re.compile(r"\W{0,9}((grand|sub)\W?)?(totals?|sum|average)\W*", re.IGNORECASE)
+_TOTALS = {
+    *(
+        "total",
+        "totals",
+        "subtotal",
+        "sum",
+        "average",
+        "avg",
+        "mean",
+        "overall",
+        "ytd",
+        "gesamt",
+        "insgesamt",
+    ),
+    *(
+        "summe",
+        "gesamtsumme",
+        "gesamtergebnis",
+        "mittelwert",
+        "durchschnitt",
+        "totale",
+        "totaal",
+        "moyenne",
+        "somme",
+    ),
+    *("suma", "promedio", "razem", "celkem", "toplam", "итого", "всего", "合计", "合計", "总计"),
+}
+_SCOPES = {
+    *(
+        "grand",
+        "sub",
+        "line",
+        "plant",
+        "all",
+        "of",
+        "the",
+        "per",
+        "for",
+        "station",
+        "stations",
+        "product",
+        "products",
+    ),
+    *(
+        "shift",
+        "day",
+        "week",
+        "weekly",
+        "wk",
+        "month",
+        "monthly",
+        "quarter",
+        "year",
+        "annual",
+        "fy",
+        "q",
+        "w",
+        "h",
+    ),
+    *("time", "cycle", "s", "min", "hours", "demand", "units", "linie", "général", "general"),
+}
 
 
 def words(text: str) -> tuple[str, ...]:
@@ -55,5 +115,10 @@ def misspelt(typed: str, names: Iterable[str]) -> str | None:
 
 @lru_cache(maxsize=1024)
 def is_total(name: str) -> bool:
-    """Whether a row of this name may be one that sums up the rows above."""
-    return _TOTAL.fullmatch(name) is not None
+    """Whether a row of this name may be one that sums up the rows above.
+
+    >>> [is_total(name) for name in ("Line total", "Total week 3", "Gesamt:", "Total leak test")]
+    [True, True, True, False]
+    """
+    said = {word.rstrip("0123456789") for word in words(name)} - {""} if len(name) < 40 else set()
+    return bool(said & _TOTALS) and said <= _TOTALS | _SCOPES

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class ColumnReading:
-    """A column that is used, or one that is filled in and not used."""
+    """A filled column."""
 
     place: str
     """Its header's cell."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -13,9 +14,11 @@ from evaluators.core.errors import BadValue, Fault, KeyPath, refusal, shown
 from evaluators.core.schema import rows as schema
 from evaluators.core.schema.params import Param, parse_name
 from workbooks.files.cells import Row, Unreadable, Value, filled
+from workbooks.tables.columns import Column, number_in
 from workbooks.tables.headers import heading
 from workbooks.tables.names import folded
-from workbooks.tables.table import Column, Table, retyped
+from workbooks.tables.reading import SheetReading
+from workbooks.tables.table import Table, retyped
 from workbooks.tables.values import is_blank
 
 _SPARE_ROWS = 100
@@ -42,6 +45,17 @@ class Origins:
     """For each row of the line: its table, its number there, and each key's name in that table."""
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    readings: dict[str, SheetReading] = field(default_factory=dict)
+
+    def add_reading(self, reading: SheetReading) -> None:
+        self.readings[reading.role] = reading
+        self.warnings += reading.warnings
+
+    def include(self, other: Origins) -> None:
+        self.cells |= other.cells
+        self.rows |= other.rows
+        self.readings |= other.readings
+        self.warnings += other.warnings
 
     def read(self, path: KeyPath, table: Table, number: int, row: Row, column: Column, subject: str) -> Any:
         """A cell's value for the line."""
@@ -73,7 +87,7 @@ class Origins:
             return replace(
                 fault, place=origin.place, problem=retyped(fault.problem, origin.raw, origin.typed)
             )
-        for length in (4, 2):
+        for length in (6, 4, 2):
             if fault.path[:length] in self.rows:
                 table, number, names = self.rows[fault.path[:length]]
                 name = names.get(str(fault.path[length])) if len(fault.path) > length else None
@@ -82,7 +96,12 @@ class Origins:
                 lack = table.missing(name)
                 if fault.problem == "It is empty.":
                     return lack
-                return replace(fault, place=lack.place, fix=f"{fault.fix} {lack.problem}")
+                place = table.sheet.place(number, table.columns[0].index)
+                return replace(
+                    fault,
+                    place=place if table.params[name].since > 1 else lack.place,
+                    fix=f"{fault.fix} {lack.problem}",
+                )
         return replace(fault, place=otherwise)
 
     def origin(self, path: KeyPath) -> Origin | None:
@@ -116,6 +135,10 @@ class Record(NamedTuple):
     def has(self, columns: Sequence[Column]) -> bool:
         return any(not is_blank(self.cells[column.index], column.param) for column in columns)
 
+    def without(self, columns: Sequence[Column]) -> Record:
+        emptied = {column.index for column in columns}
+        return self._replace(cells=[None if at in emptied else cell for at, cell in enumerate(self.cells)])
+
     def values(self, columns: Sequence[Column]) -> list[Value]:
         """The filled cells among these columns."""
         return [self.cells[column.index] for column in columns if filled(self.cells[column.index])]
@@ -126,6 +149,7 @@ class Records:
 
     def __init__(self, table: Table, origins: Origins, products: Sequence[str] = ()) -> None:
         self.table, self.origins, self._products = table, origins, products
+        self.skipped = 0
 
     def listed(self, most: int, noun: str) -> list[Record]:
         records = []
@@ -143,8 +167,14 @@ class Records:
     def place(self, record: Record, column: Column) -> str:
         return self.table.sheet.place(record.number, column.index)
 
+    def report(self, role: str, rows: Mapping[str, int], hints: Mapping[int, str] | None = None) -> None:
+        self.origins.add_reading(
+            self.table.reading(role, {**rows, "totals and remarks, not used": self.skipped}, hints)
+        )
+
     def skip(self, record: Record) -> None:
         column = next(column for column in self.table.columns if record.values([column]))
+        self.skipped += 1
         text = shown(record.cells[column.index])
         self.origins.warnings.append(f"{self.place(record, column)}: The row {text} is not used.")
 
@@ -160,7 +190,7 @@ class Records:
     def value(self, path: KeyPath, record: Record, columns: Sequence[Column]) -> Any:
         """The value at `path` from its columns, of which all but one are for a product; None if they are empty."""
         values: dict[str | None, Any] = {}
-        for column in columns:
+        for column in sorted(columns, key=lambda column: record.has([column])):
             at = path if column.product is None else (*path, self._products.index(column.product))
             subject = ", ".join(str(part) for part in (record.name, path[-1], column.product) if part)
             values[column.product] = self.origins.read(
@@ -191,6 +221,18 @@ class Records:
         else:
             fault = Fault(self.table.place, f'There is no column "{heading(param, product)}".', "Add one.")
         return self.origins.refused(path, fault)
+
+
+def sums_up(record: Record, above: Sequence[Record], columns: Sequence[Column]) -> bool:
+    """Whether each number of a row is the sum or the mean of those above it."""
+    checks = []
+    for column in columns:
+        numbers = [number for each in above if (number := number_in(each.cells[column.index])) is not None]
+        if (own := number_in(record.cells[column.index])) is not None and len(set(numbers)) > 1:
+            checks.append(
+                any(math.isclose(own, sum(numbers) / count, rel_tol=0.01) for count in (1, len(numbers)))
+            )
+    return bool(checks) and all(checks)
 
 
 def foreign_hints(table: Table, rows: Iterable[type[schema.Row]]) -> dict[int, str]:

@@ -9,24 +9,27 @@ from typing import Any
 
 from evaluators.core.errors import BadValue, shown
 from evaluators.core.schema.params import Param
+from evaluators.core.schema.rates import rate_unit
 from evaluators.core.schema.units import SECONDS, parse_duration, parse_number, tidy
 from workbooks.files.cells import Clock, Percent, Unreadable, Value
 from workbooks.tables.clocks import HOURS_FIRST, MINUTES_FIRST, THREE_FIELDS, clock_in, clock_seconds
+from workbooks.tables.header_units import SCALES
 from workbooks.tables.notation import Notation
 
 _USUAL = Notation()
-_NUMERIC = ("duration", "number", "fraction", "integer", "capacity")
-_DASHES = {"-", "--", "–", "—"}
+NUMERIC = ("duration", "number", "fraction", "integer", "capacity")
+_NO_NUMBER = re.compile(r"[-–—−_=]+|n/?a|n\.a\.", re.IGNORECASE)
+_WITH_WORD = re.compile(r"([+-]?\d[\d.,' ]*?) ?(k|pcs?\.?|parts?|pieces?|units?|places?|ea)", re.IGNORECASE)
 _NUMBER = re.compile(r"[+\-−]?[\d.,][\d.,' ]*(e[+-]?\d+)?", re.IGNORECASE)
 _MONEY = re.compile(r"(-?) ?([$£€¥₹₩]) ?(.+)|(.+?) ?[$£€¥₹₩]")
 
 
 def is_blank(value: Value, param: Param | None = None) -> bool:
-    """Whether a cell is empty. Where a number is due, a dash counts as empty."""
+    """Whether a cell is empty. Where a number is due, a dash or "n/a" counts as empty."""
     if not isinstance(value, str):
         return value is None
     text = tidy(value)
-    return not text or (text in _DASHES and param is not None and param.kind in _NUMERIC)
+    return not text or (param is not None and param.kind in NUMERIC and bool(_NO_NUMBER.fullmatch(text)))
 
 
 def text_of(value: Value) -> str:
@@ -58,7 +61,7 @@ def converted(value: Value, param: Param, unit: str | None = None, notation: Not
             return json.loads(value)
         except (ValueError, RecursionError):
             return value
-    if param.kind not in _NUMERIC:
+    if param.kind not in NUMERIC:
         if isinstance(value, datetime | timedelta) and not param.custom:
             raise BadValue(
                 f"Excel has turned this into the date or time {value}.",
@@ -80,6 +83,13 @@ def converted(value: Value, param: Param, unit: str | None = None, notation: Not
         return timedelta(seconds=clock_seconds(value, HOURS_FIRST))
     if isinstance(value, str) and param.kind == "number" and len(value) < 40:
         value = _without_currency(value)
+    if (
+        isinstance(value, str)
+        and len(value) < 40
+        and param.kind != "fraction"
+        and (found := _WITH_WORD.fullmatch(value))
+    ):
+        value = parse_number(found[1]) * 1000 if found[2] in "kK" else found[1]
     return _scaled(value, param, unit) if unit and is_plain_number(value) else value
 
 
@@ -114,6 +124,10 @@ def _without_currency(text: str) -> str:
 
 def _scaled(value: Any, param: Param, unit: str) -> float:
     number = parse_number(value)
+    if param.rate and (rate := rate_unit(unit)):
+        return number * rate.hourly
+    if unit != "%" and unit in SCALES:
+        return round(number * SCALES[unit], 12)
     if unit != "%":
         per, typed_per = SECONDS[param.unit.partition("/")[2]], SECONDS[unit]
         return number if per == typed_per else number * per / typed_per

@@ -13,7 +13,7 @@ from workbooks.templates.layout import Cell, InputSheet, number_text
 def csv_bytes(sheets: Sequence[InputSheet]) -> bytes:
     stream = io.StringIO()
     writer = csv.writer(stream)
-    for position, sheet in enumerate(sheets):
+    for position, sheet in enumerate(sheet for sheet in sheets if sheet.rows):
         if position:
             writer.writerows([[], [f"[{sheet.name}]"]])
         writer.writerows([map(_text, row) for row in _bare(sheet)])

@@ -47,6 +47,8 @@ class InputColumn:
     """None for a column that only explains, and takes no input."""
     optional: bool = False
     """Offered in a workbook, with nothing in it yet."""
+    folded: bool = False
+    """Hidden until the "+" above the headers is pressed."""
 
 
 @dataclass(frozen=True)

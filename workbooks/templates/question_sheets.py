@@ -13,7 +13,7 @@ from evaluators.core.schema.line import Line
 from evaluators.core.schema.params import Param
 from evaluators.core.schema.rows import names_of
 from workbooks.sheets.changes import ACTION_COLUMNS, WAYS
-from workbooks.sheets.line import changeable
+from workbooks.sheets.line_columns import changeable
 from workbooks.sheets.questions import QUESTION
 from workbooks.sheets.settings import OPTIONS
 from workbooks.templates.layout import Cell, InputColumn, InputSheet, Validation, cell_for, column_for

@@ -16,16 +16,19 @@ from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.packaging.custom import StringProperty
 
 from evaluators.core.errors import KeyPath
-from evaluators.core.schema.line import Line
+from evaluators.core.schema.line import FORMAT, Line, format_of
 from evaluators.core.schema.rows import names_of
 from evaluators.core.schema.units import SECONDS
+from evaluators.registry import make_line
 from workbooks.files.cells import Sheet, Source
 from workbooks.files.keeping.seals import PROPERTY, UNSEALED, Authorship, unpacked_size
 from workbooks.files.xlsx import xlsx_sheets
 from workbooks.sheets.book import SHEETS, Book
+from workbooks.sheets.resources import RESOURCE_SHEETS
 from workbooks.tables.records import Origin
 from workbooks.templates.layout import cell_for
 from workbooks.templates.line_sheets import line_sheet, products_sheet, settings_sheet
+from workbooks.templates.resource_sheets import resource_sheets
 from workbooks.templates.xlsx_file import note_size, xlsx_bytes
 
 _MOST_UNPACKED = 50_000_000
@@ -54,7 +57,7 @@ def updated(path: Path, book: Book, line: Line) -> Update | None:
             frozen = _freeze_formulas(cells, data, book)
             fill(workbook, book, line)
             new = _saved(workbook)
-            if Book(Source(path.name, xlsx_sheets(path.name, new))).line == line:
+            if Book(Source(path.name, xlsx_sheets(path.name, new))).line == make_line(line.to_dict()):
                 return Update(new, ours, _remark(ours, frozen))
     return None
 
@@ -84,7 +87,8 @@ def _opened(data: bytes, *, macros: bool = False) -> tuple[Any, list[Any]]:
 
 def _inputs(book: Book) -> dict[str, Sheet]:
     found = {name: book.sheet_or_only(name) if name == "Line" else book.sheet(name) for name in SHEETS}
-    return {name: sheet for name, sheet in found.items() if sheet is not None}
+    unused = RESOURCE_SHEETS if book.settings.stamp == 1 else ()
+    return {name: sheet for name, sheet in found.items() if sheet is not None and name not in unused}
 
 
 def _freeze_formulas(cells: list[Any], data: bytes, book: Book) -> list[str]:
@@ -128,7 +132,8 @@ def _differences(old: Any, new: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPa
 def _change_cells(workbook: Any, book: Book, line: Line) -> None:
     """Raises where a change has no cell."""
     products = names_of(line, "products")
-    for path, new in _differences(book.line.to_dict(), line.to_dict()):
+    old = book.line.to_dict() | {"format": book.settings.stamp or FORMAT}
+    for path, new in _differences(old, line.to_dict() | {"format": max(old["format"], format_of(line))}):
         origin = book.origin(path)
         if origin and origin.param and origin.param.per_product and isinstance(new, list):
             for index, value in enumerate(new):
@@ -160,8 +165,19 @@ def _write(workbook: Any, origin: Origin | None, value: Any, products: Sequence[
 
 
 def _lay_out_anew(workbook: Any, book: Book, line: Line) -> None:
-    layouts = (line_sheet(line), products_sheet(line), settings_sheet(line, book.settings.options))
     inputs, position = _inputs(book), 0
+    version = max(format_of(line), book.settings.stamp or format_of(book.line))
+    resources = [sheet for sheet in resource_sheets(line) if sheet.rows or sheet.name in inputs]
+    version = FORMAT if resources else version
+    layouts = (
+        line_sheet(line, version),
+        products_sheet(line),
+        *resources,
+        settings_sheet(line, book.settings.options, version),
+    )
+    for own in (book.sheet(name) for name in RESOURCE_SHEETS if name not in inputs and version > 1):
+        if own is not None:  # The newer format would take this sheet of the user's for its own.
+            workbook[own.name].title = f"{own.name[:20]} (not used)"
     for source in _opened(xlsx_bytes([layout for layout in layouts if layout is not None]))[0]:
         name = inputs[source.title].name if source.title in inputs else source.title
         if source.title in inputs or (name in workbook and next(workbook[name].rows, None) is None):
@@ -180,7 +196,9 @@ def _copy(source: Any, sheet: Any) -> None:
     for letter, column in source.column_dimensions.items():
         own = sheet.column_dimensions[letter]
         own.min, own.max, own.width = column.min, column.max, column.width
+        own.hidden, own.outlineLevel, own.collapsed = column.hidden, column.outlineLevel, column.collapsed
     sheet.row_dimensions[1].height = source.row_dimensions[1].height
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = source.page_setup.orientation, 0
     sheet.sheet_properties.pageSetUpPr = source.sheet_properties.pageSetUpPr
+    sheet.sheet_properties.outlinePr = source.sheet_properties.outlinePr
     sheet.freeze_panes, sheet.data_validations = source.freeze_panes, source.data_validations

@@ -10,7 +10,7 @@ from typing import Any
 from decision.core.action import Action
 from evaluators.core.errors import refusal
 from evaluators.core.schema.change import Change
-from evaluators.core.schema.line import Line
+from evaluators.core.schema.line import FORMAT, Line, format_of
 from evaluators.registry import model_name
 from workbooks.files.keeping.writing import write_file
 from workbooks.files.opening import as_path
@@ -19,6 +19,7 @@ from workbooks.templates.csv_file import csv_bytes
 from workbooks.templates.layout import InputSheet
 from workbooks.templates.line_sheets import line_sheet, products_sheet, settings_sheet
 from workbooks.templates.question_sheets import Questions, actions_sheet, questions_sheet, scenarios_sheet
+from workbooks.templates.resource_sheets import resource_sheets
 
 _QUESTIONS: Questions = (
     ("evaluate", {}),
@@ -39,7 +40,7 @@ def template_sheets(model: str | None = None) -> list[InputSheet]:
     line = example_line(model_name(model))
     actions = example_actions(line)
     scenarios = {action.name: action.changes for action in actions}
-    return workbook_sheets(line, questions=_QUESTIONS, scenarios=scenarios, actions=actions)
+    return workbook_sheets(line, questions=_QUESTIONS, scenarios=scenarios, actions=actions, version=FORMAT)
 
 
 def workbook_sheets(
@@ -50,18 +51,24 @@ def workbook_sheets(
     actions: Sequence[Action] = (),
     settings: Mapping[str, Any] | None = None,
     extra: Sequence[InputSheet] = (),
+    version: int = 1,
 ) -> list[InputSheet]:
     """The sheets of a line and of what is asked about it.
 
     `settings` holds any of `method`, `precision`, `seed` and `timeout`. `extra` sheets, such as Stops, come last.
+    The format is `version`, or a later one if the line needs it.
     """
+    version = max(version, format_of(line))
+    resources = resource_sheets(line) if version > 1 else []
     sheets = [
-        line_sheet(line),
+        line_sheet(line, version),
         products_sheet(line),
-        settings_sheet(line, settings or {}),
+        *(sheet for sheet in resources if sheet.rows),
+        settings_sheet(line, settings or {}, version),
         questions_sheet(questions) if questions else None,
         scenarios_sheet(line, scenarios) if scenarios else None,
         actions_sheet(line, actions) if actions else None,
+        *(sheet for sheet in resources if not sheet.rows),
     ]
     return [*(sheet for sheet in sheets if sheet is not None), *extra]
 

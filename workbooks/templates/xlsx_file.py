@@ -29,6 +29,7 @@ _CHECKED_ROWS = 600
 """Checks reach below the marked rows, to the end of the longest line."""
 _LONGEST_LIST = 255
 _WIDEST = 90
+_UNFOLD = '\nThe "+" above this column opens those for assembly, rework, batches and crews.'
 _CREATED = datetime(2000, 1, 1)
 """Fixed, so that the same line always gives the same bytes."""
 
@@ -70,6 +71,8 @@ class _Writer:
         sheet = self._workbook.add_worksheet(layout.name)
         sheet.freeze_panes(1, 1)
         sheet.set_row(0, 33)
+        if any(column.folded for column in layout.columns):
+            sheet.outline_settings(symbols_right=False)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
@@ -93,13 +96,17 @@ class _Writer:
         dated = any(isinstance(row[index], datetime) for row in layout.rows[:1])
         longest_word = max(map(len, column.header.split()), default=0)
         width = max(10, longest_word + 1, len(column.header) // 2 + 3, 17 * dated, *texts) + 2
-        sheet.set_column(index, index, min(width, _WIDEST if column.rule is None else _WIDEST // 2))
+        width = min(width, _WIDEST if column.rule is None else _WIDEST // 2)
+        opens = any(later.folded for later in layout.columns[index + 1 : index + 2])
+        outline = {"level": 1, "hidden": True} if column.folded else {"collapsed": opens}
+        sheet.set_column(index, index, width, None, outline)
+        note = column.note + _UNFOLD * (opens and not column.folded)
         align = "left" if column.rule is None or index == 0 or column.rule.kind == "text" else "center"
         style = _OPTIONAL_HEADER if column.optional else _HEADER
         _write(sheet, 0, index, column.header or None, self._format(**style, align=align))
-        if column.note:
-            width, height = note_size(column.note)
-            sheet.write_comment(0, index, column.note, {"width": width, "height": height, "font_size": 9})
+        if note:
+            width, height = note_size(note)
+            sheet.write_comment(0, index, note, {"width": width, "height": height, "font_size": 9})
         if column.rule is not None:
             _validate(sheet, column.rule, 1, max(_CHECKED_ROWS, len(layout.rows)), index)
 

@@ -185,7 +185,8 @@ def test_more_faults_than_a_dialog_holds_get_a_sheet_until_they_are_fixed(opened
     assert (book.app.impl.selected, "LW Faults" in alerts(book)[0]) == ("Line!B2", True)
     book.sheets["Line"].range((2, 2), (31, 2)).value = 60
     press("check")
-    assert (book.sheet_names, alerts(book)[1]) == (["Line", "Settings"], "No faults were found.")
+    assert book.sheet_names == ["Line", "Settings", "LW Check"]
+    assert alerts(book)[1].startswith("No faults were found.")
 
 
 def test_check_reports_an_unused_column_and_manual_calculation(opened):
@@ -193,6 +194,7 @@ def test_check_reports_an_unused_column_and_manual_calculation(opened):
     book.app.calculation = "manual"
     press("check")
     assert all(text in alerts(book)[0] for text in ("No faults", "Colour", "F9"))
+    assert {"Cycle time", "min", "Colour", "not used"} <= set(shown(book, "LW Check"))
 
 
 def test_a_target_out_of_reach_is_a_message(opened):

@@ -86,7 +86,10 @@ def test_a_list_of_faults_with_remarks_outlasts_the_faults(tmp_path):
     book.sheets["LW Faults"].range("H9").value = "Ask maintenance"
     book.sheets["Line"].range((2, 2), (21, 2)).value = 60
     press("check")
-    assert (book.sheet_names[2:], "Kept Faults" in book.app.impl.alerts[1]) == (["Kept Faults"], True)
+    assert (book.sheet_names[2:], "Kept Faults" in book.app.impl.alerts[1]) == (
+        ["Kept Faults", "LW Check"],
+        True,
+    )
 
 
 def test_a_results_file_in_place_of_the_sheets_keeps_the_old_one_and_says_so(book, answer, tmp_path):

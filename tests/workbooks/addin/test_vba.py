@@ -226,6 +226,6 @@ End Function
     app.add_module(server, name="Server", kind="class")
     app.add_module("Function XLPy()\nSet XLPy = New Server\nEnd Function", name="xlwings")
     app.add_module(modules["LinewiseFunctions"].replace("Application.Caller", "ActiveCell"))
-    assert app.run(name, "A1:D9") == f"{udfs.__name__}.{name}2"
+    assert app.run(name, "A1:D9") == f"{udfs.__name__}.{name}5"
     assert app.run(name, "bad") == "No server"
     assert getattr(udfs, name).__name__ == name

@@ -14,7 +14,8 @@ from evaluators.core.runtime.watch import time_left, watching
 from evaluators.evaluation import evaluate
 from tests.workbooks.inputs import LINE, csv_text, fault, faults, table, text_file, workbook
 from workbooks.run import asking
-from workbooks.run.asking import ask, ask_all, check
+from workbooks.run.asking import ask, ask_all
+from workbooks.run.checking import check
 from workbooks.run.loading import load
 from workbooks.run.workbook import run
 from workbooks.sheets.book import open_book
@@ -138,7 +139,9 @@ def test_a_faulty_line_does_not_hide_the_faults_of_other_sheets(tmp_path):
 def test_sheets_and_columns_that_no_question_uses_are_reported(tmp_path):
     scenarios = [CHANGES, ["X", "B1", "capacity", "add", 1]]
     questions = [["Question", "Remark"], ["evaluate", "for Monday"]]
-    assert check(open_book(workbook(tmp_path, Line=table(), Questions=questions, Scenarios=scenarios))) == [
+    assert check(
+        open_book(workbook(tmp_path, Line=table(), Questions=questions, Scenarios=scenarios))
+    ).warnings == [
         'Questions!B1: The column "Remark" is not used.',
         "Scenarios: No question uses this sheet. Ask one on the Questions sheet.",
     ]

@@ -51,12 +51,19 @@ PRODUCTS = [["Product", "Share"], ["A", 0.5], ["B", 0.5]]
         ({"F1": "Defect rate", "F2": (1.2, "0%")}, "Line!F2 (Weld, defect_rate): 120% is not below 1."),
         ({"F1": "Defect rate (%)", "F2": 120}, "Line!F2 (Weld, defect_rate): 120 is not below 1."),
         ({"F1": "Speed (%)", "F2": 0.9}, "Line!F2 (Weld, speed): 0.9 can be read two ways"),
-        ({"F1": "Availability", "F2": 0.9}, "Line!F2 (Weld, availability): 0.9 is given together with mtbf."),
+        (
+            {"F1": "Availability", "F2": 0.8},
+            "Line!F2 (Weld, availability): 0.8 is given together with mtbf, and they differ: "
+            "an availability of 80.0% or 90.0%.",
+        ),
         ({"F1": "Count", "F2": 0}, "Line!F2 (Weld, count): 0 is below 1."),
-        ({"F1": "CT (min)"}, 'Line!F1: "CT (min)" means the same as "Cycle time (s)" in Line!B1.'),
+        (
+            {"F1": "CT (min)", "F2": 2},
+            'Line!F1: "CT (min)" means the same as "Cycle time (s)" in Line!B1, but has 2 where that has 58.',
+        ),
         ({"B1": "Cylce time (s)"}, 'Line!A1: There is no column "Cycle time (s)". Add one, or rename "Cylce'),
-        ({"E1": "Space"}, 'Line!A1: There is no column "Buffer after".'),
-        ({"A1": "Thing"}, 'Line!B1: There is no column "Station".'),
+        ({"E1": "Aisle", "E4": 3}, 'Line!A1: There is no column "Buffer after".'),
+        ({"A1": "Thing", "A3": "Weld"}, 'Line!B1: There is no column "Station".'),
         (
             {"B1": "Cycle time (mm:ss)", "B2": "0:58", "B3": time(1, 30), "B4": "0:45"},
             'Line!B3 (Seal, cycle_time): "1:30:00" can be read two ways',

@@ -7,7 +7,7 @@ import pytest
 
 from evaluators.core.schema.rows import keys_of, tables_of
 from evaluators.registry import MODELS, line_type
-from workbooks.sheets.line import line_params
+from workbooks.sheets.line_columns import line_params
 from workbooks.tables.headers import Vocabulary, heading
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -10,7 +10,7 @@ from evaluators.core.schema.change import Change
 from evaluators.core.schema.line import example_of
 from evaluators.registry import MODELS, line_type
 from tests.workbooks.inputs import HEADER, LINE, fault, quietly
-from workbooks.run.asking import check
+from workbooks.run.checking import check
 from workbooks.run.loading import load
 from workbooks.run.workbook import run
 from workbooks.sheets.book import open_book
@@ -23,7 +23,8 @@ from workbooks.templates.workbook import workbook_sheets, write_sheets, write_te
 @pytest.mark.parametrize("model", MODELS)
 def test_it_holds_the_example_and_nothing_unused(templates, model):
     assert quietly(templates[model]) == load(example_of(line_type(model)))
-    assert check(open_book(templates[model])) == []
+    found = check(open_book(templates[model]))
+    assert (found.faults, found.warnings) == ([], [])
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -53,7 +54,8 @@ def test_it_guides_the_user(templates, model):
     line = book["Line"]
     for cell in line[1]:
         checked = any(f"{cell.column_letter}400" in rule for rule in line.data_validations.dataValidation)
-        assert checked == (cell.value not in ("Station", "Machine", "Buffer name")), cell.value
+        names = cell.value in ("Station", "Machine", "Buffer name", "Goes to", "For products")
+        assert checked == (not names and not cell.value.endswith(" crew")), cell.value
 
 
 def test_the_default_starts_with_the_five_columns_and_checks_them_in_their_unit(tmp_path):
@@ -155,4 +157,6 @@ def test_own_changes_count_beside_the_examples_and_an_emptied_sheet_skips_its_qu
 
     path = typed_over(templates["plant"], tmp_path, edit)
     assert list(read_scenarios(open_book(path))) == ["Spares"]
-    assert check(open_book(path))[1:] == ["Questions!A6: improve is skipped until Actions lists a change."]
+    assert check(open_book(path)).warnings[1:] == [
+        "Questions!A6: improve is skipped until Actions lists a change."
+    ]

@@ -30,9 +30,17 @@ _remembered: dict[str, float | str] = {}
 
 
 def _cell_function(name: str, doc: str, answer: Callable[[Book], float | str]) -> Callable[..., float | str]:
-    def function(stations: Any, products: Any = None, settings: Any = None) -> float | str:
+    def function(
+        stations: Any,
+        products: Any = None,
+        settings: Any = None,
+        crews: Any = None,
+        loops: Any = None,
+        stop_types: Any = None,
+    ) -> float | str:
         try:
-            book = _book({"Line": stations, "Products": products, "Settings": settings})
+            ranges = {"Line": stations, "Products": products, "Settings": settings}
+            book = _book(ranges | {"Crews": crews, "Loops": loops, "Stop types": stop_types})
             return _recalled(name, book, answer)
         except LinewiseError as error:
             faults = error.faults if isinstance(error, InputError) else (error,)

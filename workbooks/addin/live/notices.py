@@ -53,7 +53,10 @@ def help_report(time_limit: float) -> Report:
             _table(
                 "Cell functions (Windows only)",
                 ("Function", "Ranges", "What it gives"),
-                [(name, "stations, [products], [settings]", doc) for name, doc in functions.NAMES.items()],
+                [
+                    (name, "stations, [products], [settings], [crews], [loops], [stop types]", doc)
+                    for name, doc in functions.NAMES.items()
+                ],
                 "Select each table with its headers. A number is exact, or simulated to within 0.5%.",
             ),
             _table("Options", ("Question", "Column", "Meaning"), options),

@@ -35,7 +35,7 @@ class Button:
 
 
 NEW = Button("new", "New line", "Open a new workbook with a working example to type over.", "FileNew")
-CHECK = Button("check", "Check", "List every faulty cell. It computes nothing.", "Spelling")
+CHECK = Button("check", "Check", "Show how each sheet is read, and list every faulty cell.", "Spelling")
 RUN_ALL = Button("run", "Run all", "Answer every row of the Questions sheet.", "MacroPlay")
 COPY = Button("copy", "Copy to Scenarios", "Add the recommendation to the Scenarios sheet.", "Copy")
 HELP = Button("help", "Help", "Add a sheet that explains the buttons and their options.", "Help")
