@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 from decision.core.answer import PlainAnswer
 from decision.estimate.reliability import Reliability
 from decision.estimate.solver import Reason
+from decision.estimate.stop_types import StopType
 from evaluators.core.results.answer import frame
 from evaluators.core.schema.change import Change
 from evaluators.core.schema.line import Line
@@ -24,7 +25,7 @@ class Estimates(PlainAnswer):
     `failures`, `mtbf`, `mttr` and `repair_cv` (1 for exponential times) are of all stations together.
     `definition` says what counted as a failure and as running time, `rows` what became of the log's
     rows, and `columns` which headers were read. Where a line was at hand, `line` is that line with
-    the estimates in it, and `changes` lead there.
+    the estimates in it, and `changes` lead there, except that they pool any kinds of stop.
     """
 
     _question: ClassVar[str] = "estimate"
@@ -49,6 +50,12 @@ class Estimates(PlainAnswer):
     def reasons(self) -> pd.DataFrame:
         """Stops and lost time by reason, and whether the reason counted as a failure."""
         return frame(self._more["reasons"], columns=[key.name for key in fields(Reason)])
+
+    @property
+    def stop_types(self) -> pd.DataFrame:
+        """Each station's kinds of stop, where the option `stop_types` asked for them."""
+        keys = [key.name for key in fields(StopType)]
+        return frame(self._more["stop_types"], columns=keys).astype(dict.fromkeys(keys[3:], float))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each station."""

@@ -27,6 +27,7 @@ class Labels:
     codes: Ints
     typed: Sequence[str] = ()
     """For a column of yes and no, whose `names` say what they mean: the cells as they are."""
+    header: str = ""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -11,7 +12,9 @@ from decision.core.shifts import Shift
 from decision.estimate.answer import Estimates
 from decision.estimate.problem import DATE_ORDERS, Layout, LogSource
 from decision.estimate.report import answer_of
-from decision.estimate.solver import analyse_log, machines_by_name
+from decision.estimate.solver import analyse_log
+from decision.estimate.stop_types import MOST_KINDS, Split
+from decision.estimate.updated_line import machines_by_name
 from evaluators.core.errors import BadValue, shown
 from evaluators.core.schema.line import Line
 from evaluators.core.schema.params import Param, parse_name, split_list
@@ -62,6 +65,17 @@ def _positive(value: Any) -> float:
     return seconds
 
 
+def _split(value: Any, products: Sequence[str]) -> Split:
+    if isinstance(value, str) and not value.strip().lstrip("+-.")[:1].isdigit():
+        return parse_name(value)
+    # A comma between digits is a decimal one, as in "2,5 min".
+    items = re.split(r";|(?<!\d),|,(?!\d)", value) if isinstance(value, str) else value
+    cuts = {*map(_positive, items if isinstance(items, list | tuple) else [items])}
+    if not 0 < len(cuts) < MOST_KINDS:
+        raise BadValue(f"It lists {len(cuts)} lengths.", f"List from 1 to {MOST_KINDS - 1}.")
+    return tuple(sorted(cuts))
+
+
 def _column(role: str) -> Param:
     doc = f'The header or letter of the column that {_ROLES[role]}, where that is in doubt; or "none".'
     return Param(f"{role.capitalize()} column", "text", doc)
@@ -98,6 +112,13 @@ _OPTIONS = {
         "A failure that starts this soon after the last one of its station continues it.",
         unit="min",
         custom=_time,
+    ),
+    "stop_types": Param(
+        "Stop types",
+        "text",
+        'Splits each station\'s failures into kinds: "reason", the header of a column of reasons, or lengths '
+        'such as "5 min".',
+        custom=_split,
     ),
     **{f"{role}_column": _column(role) for role in _ROLES},
     "reason_column": Param(

@@ -9,6 +9,9 @@ import numpy as np
 
 from evaluators.core.runtime.arrays import Floats
 
+FEW_FAILURES = 10
+"""Below this many, the 95% interval of MTBF reaches past twice its estimate."""
+NO_STATION = "(no station)"
 Interval = tuple[float | None, float | None]
 _UNKNOWN: Interval = (None, None)
 _LEAST_FOR_INTERVALS = 3

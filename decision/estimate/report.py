@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import asdict
 from datetime import date
 from itertools import accumulate
@@ -11,8 +11,8 @@ from decision.core.labels import label_key
 from decision.estimate.answer import Estimates
 from decision.estimate.failures import CAUSES
 from decision.estimate.problem import DAY, StopLog
-from decision.estimate.reliability import Reliability
-from decision.estimate.solver import FEW_FAILURES, NO_STATION, Findings
+from decision.estimate.reliability import FEW_FAILURES, NO_STATION, Reliability
+from decision.estimate.solver import Findings
 from evaluators.core.results.report import Cell, Chart, Column, Report, Series, Table
 from evaluators.core.schema.units import counted, format_number
 
@@ -36,7 +36,13 @@ def answer_of(log: StopLog, found: Findings) -> Estimates:
             ("Repair CV", _spelt(whole.repair_cv, whole.repair_cv_low, whole.repair_cv_high, 1)),
             ("Rows", f"{kept:,} kept, {total - kept:,} dropped"),
         ],
-        tables=[_station_table(found), _loss_table(found), *_row_tables(found), _line_table(found)],
+        tables=[
+            _station_table(found),
+            *_kind_tables(found),
+            _loss_table(found),
+            *_row_tables(found),
+            *_input_tables(found),
+        ],
         charts=list(_charts(found)),
         notes=[
             *found.notes,
@@ -59,7 +65,14 @@ def answer_of(log: StopLog, found: Findings) -> Estimates:
         warnings=tuple(found.warnings),
         _described=report,
         _table=stations,
-        _more={"unit": "s", **totals, "stations": stations, "reasons": reasons, "period": period},
+        _more={
+            "unit": "s",
+            **totals,
+            "stations": stations,
+            "reasons": reasons,
+            "stop_types": [*map(asdict, found.stop_types)],
+            "period": period,
+        },
     )
 
 
@@ -111,11 +124,34 @@ def _station_table(found: Findings) -> Table:
     return Table("Estimates", columns, rows, note)
 
 
-def _line_table(found: Findings) -> Table:
+def _kind_tables(found: Findings) -> Iterator[Table]:
+    columns = [Column("Station", "text"), Column("Stop", "text"), Column("Failures", "integer")]
+    columns += map(Column, ("MTBF (min)", "MTTR (min)", "Lost (min)"))
+    rows = [
+        (kind.station, kind.stop, kind.failures, *map(_minutes, (kind.mtbf, kind.mttr, kind.lost_time)))
+        for kind in found.stop_types
+    ]
+    if rows:
+        yield Table("Failures by kind", columns, rows)
+
+
+def _input_tables(found: Findings) -> Iterator[Table]:
+    """The sheets that make a line. A station whose failures are on Stop types has none on Line."""
+    kinds = [kind for kind in found.stop_types if kind.mtbf is not None and kind.mttr is not None]
+    yield _line_table(found, {kind.station for kind in kinds})
+    columns = [Column(label, "text") for label in ("Station", "Machine", "Stop")]
+    columns += map(Column, ("MTBF (min)", "MTTR (min)", "Repair CV"))
+    if rows := [(k.station, None, k.stop, _minutes(k.mtbf), _minutes(k.mttr), k.repair_cv) for k in kinds]:
+        yield Table(
+            "Stop types", columns, rows, "These take the place of the MTBF and MTTR on the Line sheet."
+        )
+
+
+def _line_table(found: Findings, split: Set[str]) -> Table:
     position = {key: index for index, key in enumerate(found.flow)}
     rows: list[list[Cell]] = []
     for row in sorted(found.stations, key=lambda row: position.get(label_key(row.station), len(position))):
-        known = row.mtbf is not None and row.mttr is not None
+        known = row.mtbf is not None and row.mttr is not None and row.station not in split
         cv = row.repair_cv if known and row.failures >= FEW_FAILURES else None
         times = (_minutes(row.mtbf), _minutes(row.mttr)) if known else (None, None)
         rows += [[row.station, None, *times, cv, None]] * (row.station != NO_STATION)

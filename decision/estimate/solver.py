@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,10 +12,12 @@ from decision.core.labels import label_key, listed
 from decision.core.shifts import Shift, of_line
 from decision.estimate.failures import Failures, find_failures
 from decision.estimate.problem import StopLog
-from decision.estimate.reliability import Reliability, reliability
+from decision.estimate.reliability import FEW_FAILURES, NO_STATION, Reliability, reliability
 from decision.estimate.row_kinds import RowKinds, kinds_of
 from decision.estimate.running_time import running_time_of
 from decision.estimate.states import running_to_the_end
+from decision.estimate.stop_types import Split, StopType, stop_types_of
+from decision.estimate.updated_line import machines_by_name, updated_line
 from decision.estimate.working_time.activity import activity_of
 from decision.estimate.working_time.hours import WorkingTime, working_time_of
 from decision.estimate.working_time.local_time import in_local_time
@@ -24,13 +25,9 @@ from decision.estimate.working_time.lost_time import LostTime, as_logged, lost_t
 from evaluators.core.errors import InputError, shown
 from evaluators.core.runtime.arrays import Floats
 from evaluators.core.schema.change import Change
-from evaluators.core.schema.line import Line, stations_of
-from evaluators.core.schema.rows import Group, keys_of, machines_of
+from evaluators.core.schema.line import Line
 from evaluators.core.schema.units import counted
 
-FEW_FAILURES = 10
-"""Below this many, the 95% interval of MTBF reaches past twice its estimate."""
-NO_STATION = "(no station)"
 _MOST_REASONS, _MOST_NAMED = 40, 8
 
 
@@ -46,6 +43,7 @@ class Reason:
 class Findings:
     whole: Reliability
     stations: list[Reliability]
+    stop_types: list[StopType]
     reasons: list[Reason]
     rows: dict[str, int]
     definition: str
@@ -66,6 +64,7 @@ def analyse_log(
     running_states: Sequence[str] = (),
     running_time: float | Mapping[str, float] | None = None,
     merge_within: float = 0.0,
+    stop_types: Split = (),
 ) -> Findings:
     kinds = kinds_of(log, failures, ignore, running_states)
     log = running_to_the_end(log, kinds.usual["running"])
@@ -79,13 +78,24 @@ def analyse_log(
     findings = Findings(
         reliability("Whole line", found.repair, _pooled(stations), found.count),
         stations,
+        stop_types_of(log, found, stations, stop_types) if stop_types else [],
         _reasons(log, kinds, lost),
         found.rows,
         f"{_definition(log, failures, ignore, merge_within)} {running.definition}",
         warnings,
         [*running.notes, *lost.notes],
     )
-    return findings if line is None else _applied(findings, line)
+    if line is None:
+        return findings
+    new = updated_line(line, stations, findings.stop_types)
+    return replace(
+        findings,
+        line=new.line,
+        changes=tuple(new.changes),
+        warnings=warnings + new.warnings,
+        notes=findings.notes + new.notes,
+        flow=tuple(map(label_key, machines_by_name(line))),
+    )
 
 
 def _own_shifts(shifts: Sequence[Shift], line: Line | None) -> tuple[Sequence[Shift], list[str]]:
@@ -194,48 +204,3 @@ def _reasons(log: StopLog, kinds: RowKinds, time: LostTime) -> list[Reason]:
             name = f"({counted(len(rest), 'more reason')})"
             reasons.append(Reason(name, failure, int(counts[rest].sum()), float(lost[rest].sum())))
     return reasons
-
-
-def machines_by_name(line: Line) -> dict[str, Sequence[Any]]:
-    """The machines that each name of a station or a machine stands for, in flow order."""
-    machines: dict[str, Sequence[Any]] = {}
-    for station in stations_of(line):
-        members = machines_of(station) if isinstance(station, Group) else (station,)
-        machines |= {machine.name: (machine,) for machine in members} | {station.name: members}
-    return machines
-
-
-def _applied(findings: Findings, line: Line) -> Findings:
-    """The estimates with the line that they make of the present one."""
-    machines = machines_by_name(line)
-    names = {label_key(name): name for name in machines}
-    changed, changes, strangers = line, [], []
-    warnings, notes = list(findings.warnings), list(findings.notes)
-    for row in findings.stations:
-        name = names.get(label_key(row.station))
-        if name is None:
-            strangers += [row.station] * (row.failures > 0 and row.station != NO_STATION)
-        elif row.mtbf is not None and row.mttr is not None:
-            count = len(machines[name])
-            own = [Change(name, "mtbf", to=row.mtbf * count), Change(name, "mttr", to=row.mttr)]
-            trusted = row.failures >= FEW_FAILURES and row.repair_cv is not None
-            if trusted and "repair_cv" in keys_of(type(machines[name][0])):
-                own.append(Change(name, "repair_cv", to=row.repair_cv))
-            try:
-                changed = changed.changed(*own)
-            except InputError as error:
-                warnings.append(f"The line does not take the estimates of {name}. {error.faults[0].problem}")
-                continue
-            changes += own
-            if count > 1:
-                notes.append(f"{name} has {count} machines, so each gets {count} times the station's MTBF.")
-    if strangers:
-        warnings.append(
-            f"In the log but not in the line: {listed(strangers, _MOST_NAMED)}. Spell their names alike."
-        )
-    if changes and getattr(line, "failures", None) == "clock":
-        notes.append(
-            "This line counts MTBF on the clock, so running time must include starved and blocked time."
-        )
-    flow = tuple(map(label_key, machines))
-    return replace(findings, line=changed, changes=tuple(changes), warnings=warnings, notes=notes, flow=flow)

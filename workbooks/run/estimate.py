@@ -31,6 +31,7 @@ def estimate(
     running_time: Duration | Mapping[str, Duration] | None = None,
     calendar: pd.DataFrame | str | os.PathLike[str] | None = None,
     merge_within: Duration | None = None,
+    stop_types: Duration | Sequence[Duration] | None = None,
     line: Line | None = None,
     station_column: str | None = None,
     start_column: str | None = None,
@@ -61,6 +62,9 @@ def estimate(
     A failure that starts within `merge_within` of the last one of its station continues it. With `line`,
     or a workbook that has one, the answer also holds that line with the estimates in it.
 
+    `stop_types` splits each station's failures into kinds: by "reason", by the column of reasons with this
+    header, or at one or more lengths such as "5 min".
+
     The other options say how to read a log whose headers and cells leave that in doubt.
     """
     book = book_of("log", log)
@@ -78,6 +82,7 @@ def estimate(
         running_states=running_states,
         running_time=running_time,
         merge_within=merge_within,
+        stop_types=stop_types,
         station_column=station_column,
         start_column=start_column,
         end_column=end_column,

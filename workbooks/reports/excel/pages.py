@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from evaluators.core.results.answer import Answer
-from evaluators.core.results.report import Report
+from evaluators.core.results.report import Column, Report, Table
 from workbooks.reports.answers import Answers, general_warnings, reports_of
 from workbooks.reports.excel.details import SheetNames, detail_pages, input_page
 from workbooks.reports.excel.layout import Page
@@ -17,9 +17,10 @@ def pages_of(answer: Answer, *, prefix: str = "", taken: Iterable[str] = ()) -> 
     """The summary, then each report's sheets. Their names start with `prefix` and avoid `taken`.
 
     Without a prefix, a table titled Line is also a sheet of that name, which makes the file a line to load.
+    So is one titled Stop types, with the format that it needs.
     """
     reports, warnings = reports_of(answer, with_scenario), general_warnings(answer)
-    names = SheetNames(prefix, [*taken, "Line"])
+    names = SheetNames(prefix, [*taken, "Line", "Stop types", "Settings"])
     first = names.new("Summary")
     many = len(reports) > 5  # Then the summary may not have room for every headline.
     details = [detail_pages(report, names) if _says_more(report) or many else ([], []) for report in reports]
@@ -30,8 +31,19 @@ def pages_of(answer: Answer, *, prefix: str = "", taken: Iterable[str] = ()) -> 
     if len(warnings) > MOST_WARNINGS:
         about = Report("About the workbook", f"There are {len(warnings)} warnings.", "", warnings=warnings)
         pages += detail_pages(about, names)[0]
-    lines = [table for report in reports for table in report.tables if table.title == "Line" and not prefix]
-    return pages + [input_page(table) for table in lines[:1]]
+    return pages + [input_page(table) for table in ([] if prefix else _input_tables(reports))]
+
+
+def _input_tables(reports: Sequence[Report]) -> list[Table]:
+    titled = ({table.title: table for table in report.tables} for report in reports)
+    tables = next((own for own in titled if "Line" in own), {})
+    if "Stop types" not in tables:
+        return [tables["Line"]] if tables else []
+    # A release that does not know that sheet must refuse the file, and not read a line that never fails.
+    stamp = Table(
+        "Settings", [Column("Setting", "text"), Column("Value", "integer")], [("Format version", 2)]
+    )
+    return [tables["Line"], tables["Stop types"], stamp]
 
 
 def _says_more(report: Report) -> bool:

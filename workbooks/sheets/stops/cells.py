@@ -52,7 +52,7 @@ class LabelReader:
     def __init__(self, column: Column) -> None:
         self.names = [""]
         self._codes: dict[Any, int] = {None: 0}
-        self._meanings = _meanings(column)
+        self._header, self._meanings = column.text, _meanings(column)
 
     def __call__(self, cells: Sequence[Value]) -> tuple[Ints, dict[int, BadValue]]:
         return _cell_by_cell(self._code, 0)(cells)
@@ -68,9 +68,11 @@ class LabelReader:
 
     def labels(self, codes: Ints) -> Labels:
         if not self._meanings:
-            return Labels(self.names, codes)
+            return Labels(self.names, codes, header=self._header)
         words = dict.fromkeys(YES, self._meanings[0]) | dict.fromkeys(NO, self._meanings[1])
-        return Labels([words.get(name.casefold(), name) for name in self.names], codes, self.names)
+        return Labels(
+            [words.get(name.casefold(), name) for name in self.names], codes, self.names, self._header
+        )
 
 
 def _meanings(column: Column) -> tuple[str, str] | None:
