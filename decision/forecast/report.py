@@ -38,7 +38,7 @@ def answer_of(
         charts=[*([_real_chart(found)] if found else []), _chart(bins, usual.hours, per, target)],
         notes=[*_calibration_notes(found, unit), *_scaled_total(outputs, found)] if found else [],
         changes=changes,
-        leads=found is not None,
+        checks_model=found is not None,
     )
     periods = [asdict(row) for row in rows]
     totals = ("agrees", "hours", "good", "expected", "low", "high", "outliers")

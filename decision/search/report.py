@@ -11,7 +11,7 @@ from decision.search.answer import Recommendation
 from decision.search.confirmation import Confirmation
 from decision.search.stages import Search
 from evaluators.core.results.answer import report_of
-from evaluators.core.results.report import Column, Report, Table
+from evaluators.core.results.report import Advice, Column, Report, Table
 from evaluators.core.results.report_unit import ReportUnit
 from evaluators.core.schema.units import counted, format_number
 
@@ -23,6 +23,10 @@ _EARLY = " The search stopped early, so a better answer may exist."
 _CONFIRMED_BY = {
     "exact": "the exact solution",
     "simulation": "a fresh simulation on common random numbers; ± is the 95% half-width",
+}
+_SURE = {
+    "exact": "the gain of {} was solved exactly.",
+    "simulation": "a fresh simulation, which took no part in the choice, confirms a gain of {}.",
 }
 
 
@@ -52,6 +56,9 @@ def recommend(
     share = f" ({gain.value / before.value:+.1%})".replace("-", "−") if before.value > 0 else ""
     stations = next(chart for chart in report_of(result).charts if chart.kind == "stacked")
     stations = replace(stations, title="Where each station's time goes afterwards", summary=False)
+    changes, stated = problem.changes(confirmed.design), dict(advice.facts)
+    money = (stated.get(label, "") for label in ("Cost", "Gain a year", "Payback"))
+    rounded = f"{format_number(unit(gain.value))} {unit}{share}"
     report = Report(
         title=advice.title,
         headline=f"{advice.headline} {_gain_sentence(search, confirmed)}{_EARLY * bool(search.stopped)}",
@@ -65,7 +72,9 @@ def recommend(
         tables=[*advice.tables, *(_finalists(search, unit) if raced else ())],
         charts=[*advice.charts, stations],
         notes=[*_set_aside(confirmed, unit), *advice.notes, *(_ties(search) if raced else ())],
-        changes=problem.changes(confirmed.design),
+        changes=changes,
+        advice=[Advice(advice.headline, f"+{rounded}".replace("+-", "−"), *money)] if changes else [],
+        certainty=[f"{advice.title}: {_SURE[method].format(f'{unit(gain).signed()} {unit}')}"],
     )
     return Recommendation(
         line=result.line,

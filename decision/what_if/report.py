@@ -8,11 +8,11 @@ from typing import Any
 from decision.comparison.paired_runs import COMPARED_BY, method_of
 from decision.comparison.uncertain import Measured, UncertainValue
 from decision.what_if.answer import WhatIf
-from evaluators.core.results.report import Chart, Column, Report, Series, Table
+from evaluators.core.results.report import Advice, Chart, Column, Report, Series, Table
 from evaluators.core.results.report_unit import PER_SLOT
 from evaluators.core.results.result import Result, measure_text, unit_of, with_interval
 from evaluators.core.schema.change import Change
-from evaluators.core.schema.units import counted
+from evaluators.core.schema.units import counted, format_number
 
 
 def answer_of(
@@ -64,6 +64,11 @@ def answer_of(
             unit.chart(
                 Chart("tornado", "What each scenario gains", top, [bars], y_label=unit.name, summary=True)
             )
+        ],
+        advice=[
+            Advice(name, f"+{format_number(unit(gain.value))} {unit}")
+            for name, gain in gains.items()
+            if _verdict(gain, before) == "better"
         ],
     )
     warnings = ["The time limit shortened the runs, so the gains are rough."] * cut + list(before.warnings)

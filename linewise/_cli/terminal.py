@@ -15,12 +15,14 @@ import warnings
 from _thread import interrupt_main
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
 from evaluators.core.errors import Infeasible, InputError, LinewiseError
 from evaluators.core.results.answer import Answer
-from evaluators.core.results.rendering import as_text
+from evaluators.core.results.rendering import as_brief_text
+from evaluators.core.results.report import Report
 from evaluators.core.runtime.watch import COMPILING, watching, worth_keeping
 from workbooks.reports.answers import Answers, general_warnings, reports_of
 
@@ -178,10 +180,11 @@ def finish(
 ) -> None:
     """Save an answer, and then print it. Each is done even if the other fails."""
     several = answer if isinstance(answer, Answers) else Answers([answer])
+    path = None
     try:
         path = save() if save else several.path
     finally:
-        _print(answer, several, as_json, more)
+        _print(answer, several, as_json, more, saved=path is not None)
     if path:
         (say if as_json else show)(f"Saved as {path}")
     _all_said.set()
@@ -191,12 +194,12 @@ def finish(
         sys.exit(min(_exit_code(failure.error) for failure in several.failures))
 
 
-def _print(answer: Answer, several: Answers, as_json: bool, more: Sequence[str]) -> None:
+def _print(answer: Answer, several: Answers, as_json: bool, more: Sequence[str], *, saved: bool) -> None:
     reports = reports_of(Answers(several.answers))
     if as_json:
         show(json.dumps(answer.to_dict(), indent=2, allow_nan=False))
     else:
-        show("\n\n\n".join(as_text(report, warnings=False) for report in reports))
+        show(_in_brief(reports, saved))
     found = [
         *more,
         *general_warnings(answer),
@@ -206,3 +209,11 @@ def _print(answer: Answer, several: Answers, as_json: bool, more: Sequence[str])
         say(f"Warning: {warning}")
     for failure in several.failures:
         say(f"No answer to {failure.question}: {failure.error}")
+
+
+def _in_brief(reports: Sequence[Report], saved: bool) -> str:
+    if len(reports) > 1 and saved:
+        reports = [replace(report, facts=(), notes=()) for report in reports]
+    briefs = [as_brief_text(report) for report in reports]
+    rest = "The saved file has the rest." if saved else "For all rows and tables, add --out results.xlsx."
+    return "\n\n\n".join(text for text, _ in briefs) + f"\n\n{rest}" * any(cut for _, cut in briefs)

@@ -124,11 +124,11 @@ def _reports(answers: Answers, describe: Callable[[Answer], Report] = report_of)
 
 
 def reports_of(answer: Answer, describe: Callable[[Answer], Report] = report_of) -> list[Report]:
-    """The reports of one answer or of several: those that lead first, those of failures last."""
+    """The reports of one answer or of several: in their order, and those of failures last."""
     if not isinstance(answer, Answers):
         return [describe(answer)]
-    reports = sorted(_reports(answer, describe), key=lambda report: not report.leads)
-    return reports + [Report(f"No answer: {f.question}", str(f.error), "") for f in answer.failures]
+    unanswered = [Report(f"No answer: {f.question}", str(f.error), "") for f in answer.failures]
+    return _reports(answer, describe) + unanswered
 
 
 def general_warnings(answer: Answer) -> Sequence[str]:

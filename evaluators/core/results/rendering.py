@@ -12,7 +12,7 @@ from typing import Literal
 from evaluators.core.results.report import Cell, Column, Report, Style, Table
 from evaluators.core.schema.units import format_number
 
-_MOST_ROWS = 60
+_MOST_ROWS, _TOP_ROWS = 60, 8
 _WIDTH = 100
 
 
@@ -98,19 +98,35 @@ def _side(column: Column) -> Literal["left", "right"]:
     return "left" if column.style == "text" else "right"
 
 
-def _table_text(table: Table) -> str:
-    body = _aligned(table.columns, _texts(table, _MOST_ROWS), header=True)
-    return "\n".join([table.title, body, *map(_wrapped, _footnotes(table, _MOST_ROWS))])
+def _table_text(table: Table, most: int, footnotes: Sequence[str]) -> str:
+    body = _aligned(table.columns, _texts(table, most), header=True)
+    return "\n".join([table.title, body, *map(_wrapped, footnotes)])
 
 
-def as_text(report: Report, *, warnings: bool = True) -> str:
+def _text(report: Report, tables: Sequence[str], closing: Sequence[str]) -> str:
     blocks = [f"{report.title}\n{_wrapped(report.headline)}"]
     if report.facts:
         blocks.append(_aligned([Column("", "text")] * 2, report.facts, header=False))
-    blocks += [_table_text(table) for table in report.tables if table.rows]
+    return "\n\n".join([*blocks, *tables, "\n".join(map(_wrapped, closing))])
+
+
+def as_text(report: Report, *, warnings: bool = True) -> str:
+    tables = [_table_text(t, _MOST_ROWS, _footnotes(t, _MOST_ROWS)) for t in report.tables if t.rows]
     closing = [*report.notes, f"Method: {report.method}"]
-    closing += [f"Warning: {warning}" for warning in report.warnings if warnings]
-    return "\n\n".join([*blocks, "\n".join(map(_wrapped, closing))])
+    return _text(report, tables, closing + [f"Warning: {each}" for each in report.warnings if warnings])
+
+
+def as_brief_text(report: Report) -> tuple[str, bool]:
+    """The top rows of the main tables, and no warnings. Also whether that left any row out."""
+    tables = [table for table in report.tables if table.rows]
+    main = [table for at, table in enumerate(tables) if table.summary or at == 0]
+    texts = []
+    for table in main:
+        hidden = len(table.rows) - _TOP_ROWS
+        notes = [f"... and {hidden:,} more"] * (hidden > 0) + [table.note] * bool(table.note)
+        texts.append(_table_text(table, _TOP_ROWS, notes))
+    cut = len(tables) > len(main) or any(len(table.rows) > _TOP_ROWS for table in main)
+    return _text(report, texts, [*report.notes, f"Method: {report.method}"]), cut
 
 
 def table_html(table: Table, most: int = _MOST_ROWS) -> str:

@@ -33,7 +33,7 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     summary: bool = False
-    """Short and telling enough for the one-page summary."""
+    """A terminal shows its top rows, as it does those of a report's first table."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,17 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Advice:
+    """One thing to do, in words. What is not known is empty."""
+
+    what: str
+    gain: str
+    cost: str = ""
+    yearly_gain: str = ""
+    payback: str = ""
+
+
+@dataclass(frozen=True)
 class Report:
     title: str
     headline: str
@@ -106,5 +117,9 @@ class Report:
     warnings: Sequence[str] = ()
     changes: Sequence[Change] = field(default=())
     """What turns the present line into the recommended one, where the answer recommends any."""
-    leads: bool = False
-    """Goes before all other answers on a summary page, as a check against real counts does."""
+    advice: Sequence[Advice] = ()
+    """For the summary's "What to do", the best first."""
+    certainty: Sequence[str] = ()
+    """For the summary's "How sure we are", in a manager's words. Without it, the summary gives `method`."""
+    checks_model: bool = False
+    """It sets the model against real counts, which bears on how sure all other answers are."""

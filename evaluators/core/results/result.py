@@ -276,7 +276,17 @@ class Result(Answer):
             charts=[self._time_chart()],
             notes=self.notes,
             warnings=self.warnings,
+            certainty=[_certainty(self)],
         )
+
+
+def _certainty(result: Result) -> str:
+    if result.method == "exact":
+        return "For the line as typed, the output was solved exactly."
+    if result.method != "simulation":
+        return f"The output is from an approximation ({result.method}), which no simulation has checked."
+    found = f"For the line as typed, a simulation gives {measure_text(result, 'throughput')}."
+    return found + " The true value lies that close 19 times in 20." * ("±" in found)
 
 
 def unit_of(result: Result) -> ReportUnit:

@@ -89,7 +89,10 @@ def _cache_folder(family: str) -> str | None:
     bounds_check = os.environ.get("NUMBA_BOUNDSCHECK", "")
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__} {bounds_check}".encode())
     try:
-        for source in sorted({*(_EVALUATORS / "core").rglob("*.py"), *(_EVALUATORS / family).rglob("*.py")}):
+        sources = {*(_EVALUATORS / "core").rglob("*.py"), *(_EVALUATORS / family).rglob("*.py")}
+        for source in sorted(
+            sources - {*(_EVALUATORS / "core/results").glob("*.py")}
+        ):  # No kernel reads those.
             digest.update(source.read_bytes())
         root = os.environ.get("LINEWISE_CACHE") or platformdirs.user_cache_dir("linewise", appauthor=False)
         folder = Path(root) / f"{family}-{digest.hexdigest()[:16]}"

@@ -73,6 +73,10 @@ class App(base.App):
 
     def run(self, macro, arguments):
         self.macros.append((macro, *arguments))
+        if macro == "LinewiseAddBox":
+            book, sheet, name, *rest = arguments
+            shapes = self.books(book).sheets(sheet).shapes
+            shapes.append(Shape(shapes, name, text=rest[7]))
 
     def alert(self, prompt, title, buttons, mode, callback):
         assert self.screen_updating, "The user would face a frozen window."
@@ -139,11 +143,11 @@ class Settings:
 
 
 class Sheet(base.Sheet):
-    book = name = visible = charts = page_setup = show_gridlines = notes = None
+    book = name = visible = charts = page_setup = show_gridlines = notes = shapes = None
 
     def __init__(self, book, name):
         self.book, self.name, self.visible, self.protected = book, name, True, False
-        self.charts, self.page_setup, self.notes = Charts(), Settings(), []
+        self.charts, self.page_setup, self.notes, self.shapes = Charts(), Settings(), [], Items()
         self.grid, self.merged, self.heights, self.widths, self.scales, self.reads = {}, [], {}, {}, [], 0
 
     def range(self, first, last=None):
@@ -180,6 +184,7 @@ class Sheet(base.Sheet):
         twin = self.book.sheets.add(before, after, f"{self.name[:27]} (2)")
         twin.grid, twin.merged, twin.notes = copy.deepcopy((self.grid, self.merged, self.notes))
         twin.charts.extend(self.charts)
+        twin.shapes.extend(Shape(twin.shapes, shape.name, shape.text) for shape in self.shapes)
 
     def values(self):
         """For tests: each filled cell by row and column."""
@@ -330,6 +335,14 @@ class Chart:
 
     def set_x_axis_values(self, cells):
         self.x = cells
+
+    def delete(self):
+        self.siblings.remove(self)
+
+
+class Shape:
+    def __init__(self, siblings, name, text):
+        self.siblings, self.name, self.text = siblings, name, text
 
     def delete(self):
         self.siblings.remove(self)

@@ -157,7 +157,9 @@ def test_unsaved_edits_count_and_a_second_press_replaces_the_first(opened):
     assert "40" in book.sheets["LW Summary"].range("A3").value
     assert book.sheet_names == ["Line", "Settings", "LW Summary", "LW Throughput"]
     assert book.sheets["LW Summary"].impl is sheet, "A user's formulas may refer to it."
-    assert (len(sheet.charts), len(sheet.values())) == (1, cells)
+    assert len(sheet.values()) == cells
+    assert [shape.text for shape in sheet.shapes if shape.text in ("Weld", "Seal")] == ["Weld", "Seal"]
+    assert len(book.sheets["LW Throughput"].charts) == 1
 
 
 def test_a_users_sheet_with_our_name_is_left_alone(opened):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from evaluators.core.results.answer import Answer
-from evaluators.core.results.report import Chart, Column, Report, Series, Sliders, Table
+from evaluators.core.results.report import Advice, Chart, Column, Report, Series, Sliders, Table
 from evaluators.core.schema.change import Change
 
 AWKWARD = ["007", "1-2", "=A1", "<b>", "+1", "@SUM(1)", "'quoted", "TRUE", "<r>x</r>", "溶接 Öl", "a&amp;b"]
@@ -71,6 +71,8 @@ def recommendation():
         tables=[Table("Places", columns, [("B1", 2, 2), ("B2", 2, 9), ("B3", 2, 5)], summary=True)],
         charts=[Chart("bar", "Places by buffer", ["B1", "B2", "B3"], series, summary=True)],
         changes=[Change("B2", "capacity", to=9), Change("B3", "capacity", plus=3)],
+        advice=[Advice("Add 10 places.", "+10.7 parts/h", "30,000", payback="4 months")],
+        certainty=["A fresh run confirms it."],
     )
 
 

@@ -50,21 +50,27 @@ def referred(book, source):
     return [row[0].value for row in found] if ":" in cells else [found.value]
 
 
-def test_the_summary_opens_first_and_holds_what_a_manager_needs(saved):
+def test_the_summary_opens_first_and_leaves_methods_and_tables_to_later_sheets(saved):
     book = openpyxl.load_workbook(saved(evaluation(), recommendation(), warnings=["F1 is not used."]))
     assert (book.sheetnames, book.active.title) == (["Summary", "Throughput", "Buffers"], "Summary")
     shown = texts(book["Summary"])
-    for wanted in (
+    wanted = [
         "The line makes 44.53 ± 0.08 parts/h.",
-        recommendation().headline,
-        "10.7 ± 0.1 parts/h",
-        "Method: Buffers by hand.",
         "Warning: The run ended before it reached its precision.",
         "Warning: F1 is not used.",
-    ):
-        assert wanted in shown
-    assert ["B2", 2, 9] in rows(book["Summary"])
-    bars = book["Summary"]._charts[0]
+        "31 min",
+        "What to do",
+        "Add 10 places.",
+        "4 months",
+        "How sure we are",
+        "A fresh run confirms it.",
+    ]
+    assert [text for text in shown if text in wanted] == wanted
+    assert "Method: Buffers by hand." not in shown
+    assert "Method: Buffers by hand." in texts(book["Buffers"])
+    assert ["B2", 2, 9] in rows(book["Buffers"])
+    assert ["B2", 2, 9] not in rows(book["Summary"])
+    bars = book["Summary"]._charts[1]
     assert [referred(book, each.tx)[0] for each in bars.series] == ["Working", "Down", "Blocked", "Starved"]
     assert referred(book, bars.series[0].cat) == samples.STATIONS
     assert referred(book, bars.series[1].val) == [0.1] * 6
@@ -72,13 +78,12 @@ def test_the_summary_opens_first_and_holds_what_a_manager_needs(saved):
     assert book.custom_doc_props["linewise format"].value == 1
 
 
-def test_a_report_that_leads_comes_first_and_a_failure_last(saved):
+def test_the_summary_holds_a_failure_and_the_check_against_real_counts(saved):
     failure = Failure("buffers", Infeasible("At most 52."))
-    book = openpyxl.load_workbook(saved(evaluation(), report("Check", leads=True), failures=[failure]))
-    shown = texts(book["Summary"])
-    assert (
-        shown.index("Check in a sentence.") < shown.index(evaluation().headline) < shown.index("At most 52.")
-    )
+    path = saved(report("Check", checks_model=True), evaluation(), failures=[failure])
+    shown = texts(openpyxl.load_workbook(path)["Summary"])
+    wanted = [evaluation().headline, "At most 52.", "How sure we are", "Check in a sentence."]
+    assert [text for text in shown if text in wanted] == wanted
 
 
 @pytest.mark.parametrize("chart", samples.charts(), ids=lambda chart: chart.kind)
@@ -224,5 +229,5 @@ def test_libreoffice_prints_each_summary_on_one_legible_page(tmp_path):
     for drawn in ("Where the time goes", "Working Down Blocked Starved", "=A1 is <b>slow</b>."):
         assert drawn in usual[0]
     assert all(chart.title in " ".join(usual) for chart in samples.charts())
-    assert "Where the time goes" in crowded[0]
-    assert "only on the sheets that follow" in crowded[0]
+    assert "Places by buffer" in crowded[0]
+    assert "More warnings are in the details that follow" in crowded[0]

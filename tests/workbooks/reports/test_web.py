@@ -36,7 +36,7 @@ addEventListener("load", () => setTimeout(() => {
     ticks: all(".xtick text", last).map((each) => each.textContent),
     legend: all(".legendtext", last).map((each) => each.textContent),
     cells: all("section:last-of-type td:first-child").map((each) => each.textContent),
-    bold: all("main b").length,
+    bold: all("main :not(nav) > b").length,
     fetched: performance.getEntriesByType("resource").map((each) => each.name),
   });
 }, 200));

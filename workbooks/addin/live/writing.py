@@ -16,6 +16,7 @@ from workbooks.reports.excel.drawings import Axis, Drawing, Trace
 from workbooks.reports.excel.layout import ROW_HEIGHT, Block, CellStyle, Page, PlacedChart
 
 PREFIX = "LW "
+_BOX = "linewise box "
 _POINTS_PER_PIXEL = 0.75
 _CHART_TYPES = {
     "columns": "column_clustered",
@@ -53,6 +54,7 @@ def write_pages(book: Any, pages: Sequence[Page], keeper: SheetKeeper) -> list[s
             steps = [partial(_format_block, sheet, block) for block in page.blocks]
             steps += [partial(_set_sizes, sheet, page), partial(_set_up_printing, sheet, page)]
             steps += [partial(_draw, sheet, sheets[each.drawing.sheet], each) for each in page.charts]
+            steps += [partial(_draw_line, sheet, page)] * bool(page.boxes)
             for step in steps:
                 try:
                     step()
@@ -83,6 +85,8 @@ def _emptied(book: Any, page: Page, keeper: SheetKeeper) -> Any:
         sheet.used_range.row_height = ROW_HEIGHT
         for _ in range(len(sheet.charts)):
             sheet.charts[0].delete()
+        for name in [shape.name for shape in sheet.shapes if shape.name.startswith(_BOX)]:
+            sheet.shapes[name].delete()
         sheet.clear()
     _write_values(sheet, page.blocks[0])  # The mark goes first, so that a half-written sheet is ours too.
     return sheet
@@ -172,6 +176,24 @@ def _draw(sheet: Any, data: Any, placed: PlacedChart) -> None:
         chart.category_axis.reverse_order = True
     for series, trace in zip(chart.series, drawing.traces, strict=False):
         _paint(series, trace, drawing)
+
+
+def _draw_line(sheet: Any, page: Page) -> None:
+    """xlwings cannot add a shape, so the add-in's own macro does."""
+    add, top = sheet.book.app.macro("LinewiseAddBox"), sheet.range((page.box_rows.start + 1, 1)).top
+    names = sheet.book.name, page.name
+    for number, box in enumerate(page.boxes, 1):
+        left, below, width, height = (
+            _POINTS_PER_PIXEL * size for size in (box.x, box.y, box.width, box.height)
+        )
+        colours = map(_colour_number, (box.fill, box.border, box.ink))
+        font = box.size, box.bold, box.align == "center"
+        add(*names, f"{_BOX}{number}", left, top + below, width, height, *colours, box.text, *font)
+
+
+def _colour_number(colour: str | None) -> int:
+    """As VBA's RGB gives it: red is the lowest byte."""
+    return -1 if colour is None else int.from_bytes(palette.channels(colour), "little")
 
 
 def _no_formula(title: str) -> str | None:

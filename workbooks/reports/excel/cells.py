@@ -1,9 +1,8 @@
-"""What goes into a sheet's cell, how its number is shown, and how much room its text needs."""
+"""What goes into a sheet's cell, and how its number is shown."""
 
 from __future__ import annotations
 
 import math
-import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,10 +13,6 @@ from evaluators.core.schema.params import plain
 CellValue = str | float | None
 
 _LONGEST_TEXT = 32_767
-_PIXELS_PER_POINT = 4 / 3
-_NARROW = " .,:;'()ijlft"
-_LETTER = 0.5
-"""The width of an average letter as a share of the font size, with a little to spare."""
 
 
 def stored(value: Any) -> CellValue:
@@ -60,34 +55,3 @@ def number_format(style: Style, values: Iterable[Any]) -> str:
         return "#,##0" if min(sizes) >= 100 else "#,##0.00"
     decimals = decimals_for(sizes)
     return "#,##0" + ("." + "0" * decimals if decimals else "")
-
-
-def text_width(text: str, size: float) -> float:
-    """About how many pixels a line of text takes."""
-    letters = sum(
-        0.6
-        if c in _NARROW
-        else 2
-        if unicodedata.east_asian_width(c) in "WF"
-        else 1.2
-        if c.isupper()
-        else 1.04
-        for c in text[:2000]
-    )
-    return letters * size * _PIXELS_PER_POINT * _LETTER
-
-
-def line_count(text: str, size: float, width: float) -> int:
-    """How many lines a text wraps to. Excel does not fit the height of merged cells by itself."""
-    room, space = max(width - 8, 10), text_width(" ", size)
-    lines = 0
-    for paragraph in text.split("\n"):
-        used = 0.0
-        lines += 1
-        for word in paragraph.split():
-            needed = text_width(word, size)
-            if used and used + needed > room:
-                lines, used = lines + 1, 0.0
-            extra, used = divmod(used + needed, room) if needed > room else (0, used + needed)
-            lines, used = lines + int(extra), used + space
-    return lines

@@ -11,9 +11,9 @@ from evaluators.core.results.report import Chart, Report, Table
 from workbooks.reports import palette
 from workbooks.reports.charts import drawable
 from workbooks.reports.excel import layout
-from workbooks.reports.excel.cells import text_width
 from workbooks.reports.excel.drawings import Drawing, drawing_of, heat_table
 from workbooks.reports.excel.layout import CellStyle, Page, natural_widths
+from workbooks.reports.lettering import text_width
 
 SHEET_ROWS = 1_048_000
 """The rows of a table on one sheet: Excel's 1,048,576, less room for the heading."""

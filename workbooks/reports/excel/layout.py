@@ -5,6 +5,7 @@ Rows and columns count from 0. Widths are in pixels and heights in points, as Ex
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, islice
@@ -15,10 +16,14 @@ from evaluators.core.results.report import Table
 from workbooks.files.cells import MARK
 from workbooks.reports import palette
 from workbooks.reports.charts import evenly_spaced
-from workbooks.reports.excel.cells import CellValue, line_count, number_format, stored, text_width
+from workbooks.reports.diagram.boxes import Box, Diagram
+from workbooks.reports.excel.cells import CellValue, number_format, stored
 from workbooks.reports.excel.drawings import Drawing
+from workbooks.reports.lettering import line_count, text_width
 
 ROW_HEIGHT = 15.0
+DIAGRAM_MARGIN = 10
+"""Pixels. A text box reaches this far beyond its text."""
 _TALLEST_ROW = 409.0
 
 
@@ -89,6 +94,9 @@ class Page:
     """The number of columns that a paragraph runs across."""
     blocks: list[Block] = field(default_factory=list)
     charts: list[PlacedChart] = field(default_factory=list)
+    boxes: list[Box] = field(default_factory=list)
+    """The drawing of the line, in pixels from the left end of the first of `box_rows`."""
+    box_rows: range = range(0)
     heights: dict[int, float] = field(default_factory=dict)
     row: int = 0
     printed_rows: int | None = None
@@ -169,6 +177,12 @@ class Page:
         headers = [replace(HEADER, align=style.align, indent=style.indent) for style in styles]
         self.rows([[column.label for column in table.columns]], headers, spans, padding=5)
         self.rows(table.rows, styles, spans, part=part, shaded=shaded)
+
+    def draw(self, diagram: Diagram) -> None:
+        self.gap(10)
+        self.boxes = [replace(box, x=box.x + DIAGRAM_MARGIN, y=box.y + 5) for box in diagram.boxes]
+        self.box_rows = range(self.row, self.row + math.ceil((diagram.height + 5) * 0.75 / ROW_HEIGHT))
+        self.row = self.box_rows.stop
 
     def place(self, drawings: Sequence[Drawing], usual_rows: int) -> None:
         """Charts in order, two abreast where both are narrow."""

@@ -1,165 +1,145 @@
-"""The first sheet: what a plant manager needs, on one page."""
+"""The first sheet: the summary, on one page."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
-from evaluators.core.results.report import Report, Table
 from workbooks.reports import palette
+from workbooks.reports.diagram.boxes import Diagram
+from workbooks.reports.diagram.drawing import diagram_of
+from workbooks.reports.diagram.flow import Flow, nearest
 from workbooks.reports.excel import layout
-from workbooks.reports.excel.cells import text_width
-from workbooks.reports.excel.highlights import Charts, Highlight, highlights
-from workbooks.reports.excel.layout import CellStyle, Page, PlacedChart, natural_widths
+from workbooks.reports.excel.drawings import Drawing
+from workbooks.reports.excel.layout import CellStyle, Page
+from workbooks.reports.lettering import text_width
+from workbooks.reports.summary import ADVICE_HEADERS, Summary, clipped
 
 _COLUMNS, _COLUMN_WIDTH = 32, 25
-_BESIDE = 14
-"""The columns left for words and tables where a chart stands to their right."""
-_HEIGHT = 980.0
-"""Points. At this height and width the page prints on A4 or Letter at about three quarters of its size."""
+_WIDTH = _COLUMNS * _COLUMN_WIDTH
+_HEIGHT = 900.0
+"""Points. At this height and width the page prints on A4 or Letter at about four fifths of its size."""
 _CHART_ROWS = 13
-_TABLE_ROWS = 12
-_MOST_REPORTS = 14
-MOST_WARNINGS = 3
+_DIAGRAM_PIXELS = (200, 560)
+_LEGIBLE = 0.72
+"""The least scale of the drawing on the summary."""
 
-_LEAD = CellStyle(11, bold=True)
-_TILE_LABEL = CellStyle(9, colour=palette.GREY, fill=palette.PANEL, align="center")
-_TILE_VALUE = CellStyle(13, bold=True, colour=palette.NAVY, fill=palette.PANEL, align="center")
-
-
-def summary_page(
-    name: str, title: str, reports: Sequence[Report], charts: Sequence[Charts], warnings: Sequence[str]
-) -> Page:
-    """Every headline, warning and method; then as many figures, charts and tables as fit."""
-    page_with = partial(_page, name, title, reports, warnings)
-    count = min(len(reports), _MOST_REPORTS)
-    while count > 1 and page_with(count, []).height > _HEIGHT - (_CHART_ROWS + 1) * layout.ROW_HEIGHT:
-        count -= 1
-    offered = highlights(reports[:count], charts[:count])
-    chosen: list[Highlight] = []
-    for part in sorted(offered, key=lambda part: part.priority):
-        trial = [each for each in offered if each is part or each in chosen]
-        if not any(map(part.repeats, chosen)) and page_with(count, trial).height <= _HEIGHT:
-            chosen = trial
-    return page_with(count, chosen)
+_SENTENCE = replace(layout.HEADLINE, size=15)
+_FIGURE_LABEL = CellStyle(10, colour=palette.GREY, fill=palette.PANEL, align="center")
+_FIGURE = CellStyle(20, bold=True, colour=palette.NAVY, fill=palette.PANEL, align="center")
+_WORDS = CellStyle(11)
+_ROW = replace(layout.BODY, size=11)
+_ADVICE_SPANS = {"cost": 4, "gain": 7, "yearly_gain": 4, "payback": 4}
 
 
-def _page(
-    name: str,
-    title: str,
-    reports: Sequence[Report],
-    warnings: Sequence[str],
-    count: int,
-    parts: Sequence[Highlight],
-) -> Page:
-    page = Page(name, [_COLUMN_WIDTH] * _COLUMNS, _COLUMNS, one_page=True)
-    page.paragraph(title, layout.TITLE, padding=6)
-    if not reports:
-        page.paragraph("No question was asked.", layout.HEADLINE, padding=14)
-    warned: set[str] = set()
-    for at, report in enumerate(reports[:count]):
-        fresh = replace(report, warnings=[warning for warning in report.warnings if warning not in warned])
-        _add_report(
-            page, fresh, [part for part in parts if part.report == at], first=at == 0, alone=count == 1
-        )
-        warned.update(report.warnings)
-    if count < len(reports):
-        page.gap()
-        page.paragraph(f"Answers that are only on the sheets that follow: {len(reports) - count}.", _LEAD)
-    if warnings:
-        page.gap(10)
-        page.paragraph("About the workbook", layout.SECTION)
-        _add_warnings(page, warnings)
+def summary_page(name: str, summary: Summary, drawings: Mapping[int, Drawing]) -> tuple[Page, bool]:
+    """`drawings` are by the `id` of their charts. Also returns whether the page shows the whole line."""
+    room = (_HEIGHT - _page(name, summary, None, []).height - 12) * 4 / 3
+    diagram, whole = _fitted(summary.flow, min(max(room, _DIAGRAM_PIXELS[0]), _DIAGRAM_PIXELS[1]))
+    charts: list[Drawing] = []
+    for drawing in (_top_of(drawings[id(chart)]) for chart in summary.charts[:4]):
+        if _page(name, summary, diagram, [*charts, drawing]).height <= _HEIGHT:
+            charts.append(drawing)
+        if len(charts) > (0 if diagram else 2):
+            break
+    return _page(name, summary, diagram, charts), whole
+
+
+def _fitted(flow: Flow | None, height: float) -> tuple[Diagram | None, bool]:
+    """As much of the line as can be read in the room."""
+    if flow is None:
+        return None, True
+    for most in (80, 60, 45, 30, 20, 12, 6):
+        part = nearest(flow, most)
+        diagram = diagram_of(part, _WIDTH - 2 * layout.DIAGRAM_MARGIN, height)
+        if diagram.scale >= _LEGIBLE:
+            break
+    return diagram, part is flow
+
+
+def line_page(name: str, flow: Flow) -> Page:
+    """The whole of a line that is too large for the summary."""
+    page = Page(name, [_COLUMN_WIDTH] * 44, 44)
+    page.paragraph("The whole line", layout.TITLE, padding=6)
+    page.draw(diagram_of(flow, page.prose_width - 2 * layout.DIAGRAM_MARGIN))
     page.printed_rows = page.row
     return page
 
 
-def _add_report(page: Page, report: Report, parts: Sequence[Highlight], *, first: bool, alone: bool) -> None:
-    """After the first report, a lone narrow chart stands beside the words, which saves room."""
-    drawings = [part.drawing for part in parts if part.drawing]
-    tables = [(part.table, part.shaded) for part in parts if part.table]
-    tiles = [part.facts for part in parts if part.facts]
-    narrow = all(
-        sum(natural_widths(table)) <= _BESIDE * _COLUMN_WIDTH and not shaded for table, shaded in tables
+def _page(name: str, summary: Summary, diagram: Diagram | None, charts: Sequence[Drawing]) -> Page:
+    page = Page(name, [_COLUMN_WIDTH] * _COLUMNS, _COLUMNS, one_page=True)
+    page.paragraph(summary.title, layout.TITLE, padding=6)
+    page.paragraph(
+        summary.sentence, _SENTENCE if len(summary.sentence) < 200 else layout.HEADLINE, padding=16
     )
-    beside = drawings[0] if len(drawings) == 1 and not drawings[0].wide and narrow and not first else None
-    lead_beside = beside is not None and not tiles and not report.warnings
-
-    if first:
-        page.paragraph(_clipped(report.headline), layout.HEADLINE, padding=14)
-    else:
-        page.gap(10)
-        page.paragraph(report.title, layout.SECTION)
-        if not lead_beside:
-            page.paragraph(_clipped(report.headline), _LEAD, padding=8)
-    _add_warnings(page, report.warnings)
-    for facts in tiles:
-        _add_tiles(page, facts)
-
-    if beside is None:
-        page.place(drawings, _CHART_ROWS + 4 * alone)
-    else:
-        page.gap(4)
-    span, top, top_height = _COLUMNS if beside is None else _BESIDE, page.row, page.height
-    if lead_beside:
-        page.paragraph(_clipped(report.headline), _LEAD, span=span, padding=8)
-    for table, shaded in tables:
-        page.gap(4)
-        _add_table(page, table, span, _TABLE_ROWS + 13 * alone, shaded)
-    if tables:
-        page.gap(4)
-    for note in (part.note for part in parts if part.note):
-        page.paragraph(_clipped(note), span=span, padding=6)
-    if report.method:
-        page.paragraph(_clipped(f"Method: {report.method}"), layout.SMALL, span=span, padding=6)
-    if beside is not None:
-        rows, left = beside.rows(_CHART_ROWS - 2), (_BESIDE + 1) * _COLUMN_WIDTH
-        page.charts.append(PlacedChart(beside, top, left, page.prose_width - left, rows))
-        while page.height < top_height + rows * layout.ROW_HEIGHT:
-            page.row += 1
+    for warning in summary.warnings:
+        page.gap(3)
+        page.paragraph(warning, layout.WARNING, padding=5)
+    if summary.figures:
+        _add_figures(page, summary.figures)
+    if diagram:
+        page.draw(diagram)
+    if summary.advice:
+        _add_section(page, "What to do")
+        _add_advice(page, summary)
+    page.place(charts, _CHART_ROWS + 3 * (diagram is None))
+    if summary.findings:
+        _add_section(page, "Also found")
+        page.rows(
+            summary.findings, [replace(layout.BODY, bold=True), layout.BODY], [7, _COLUMNS - 7], padding=7
+        )
+    if summary.certainty:
+        _add_section(page, "How sure we are")
+        for sentence in summary.certainty:
+            page.paragraph(sentence, _WORDS, padding=6)
+    page.printed_rows = page.row
+    return page
 
 
-def _clipped(text: str, most: int = 700) -> str:
-    text = " ".join(text.splitlines())
-    return text if len(text) <= most else text[:most].rsplit(" ", 1)[0] + " …"
+def _add_section(page: Page, title: str) -> None:
+    page.gap(12)
+    page.paragraph(title, layout.SECTION, padding=5)
 
 
-def _add_warnings(page: Page, warnings: Sequence[str]) -> None:
-    lines = [_clipped(f"Warning: {warning}") for warning in warnings[:MOST_WARNINGS]]
-    if len(warnings) > MOST_WARNINGS:
-        lines.append(f"More warnings are on the sheets that follow: {len(warnings) - MOST_WARNINGS}.")
-    if lines:
-        page.gap(4)
-    for line in lines:
-        page.paragraph(line, layout.WARNING, padding=5)
-
-
-def _add_tiles(page: Page, facts: Sequence[tuple[str, str]]) -> None:
-    labels, texts = zip(*((label, _clipped(text, 120)) for label, text in facts), strict=True)
-    needs = [max(text_width(a, 9), text_width(b, 13), 130) for a, b in zip(labels, texts, strict=True)]
+def _add_figures(page: Page, figures: Sequence[tuple[str, str]]) -> None:
+    labels, texts = zip(*figures, strict=True)
+    needs = [max(text_width(label, 10), text_width(text, _FIGURE.size), 150) for label, text in figures]
     spans = _shared_out(needs, _COLUMNS)
-    fits = all(need + 8 <= span * _COLUMN_WIDTH for need, span in zip(needs, spans, strict=True))
-    value = _TILE_VALUE if fits else replace(_TILE_VALUE, size=11)
-    page.gap(5)
-    page.rows([labels], [_TILE_LABEL] * len(spans), spans, padding=6)
-    page.rows([texts], [value] * len(spans), spans, padding=7)
+    fit = min((span * _COLUMN_WIDTH - 20) / need for need, span in zip(needs, spans, strict=True))
+    style = replace(_FIGURE, size=max(min(int(_FIGURE.size * fit), _FIGURE.size), 12))
+    page.gap(6)
+    page.rows([texts], [style] * len(spans), spans, padding=12)
+    page.rows([labels], [_FIGURE_LABEL] * len(spans), spans, padding=6)
 
 
-def _add_table(page: Page, table: Table, columns: int, most: int, shaded: bool) -> None:
-    shown = range(min(len(table.rows), most))
-    spans = _shared_out(natural_widths(table), columns)
-    if shaded:  # A heat map's cells are all of one size.
-        each = (columns - 6) // (len(spans) - 1)
-        spans = [columns - each * (len(spans) - 1), *[each] * (len(spans) - 1)]
-    page.table(table, spans=spans, part=shown, shaded=shaded)
-    hidden = len(table.rows) - len(shown)
-    more = f"The first {len(shown)} of {len(table.rows):,} rows. " if hidden else ""
-    page.paragraph(_clipped(more + table.note), layout.SMALL, span=columns)
+def _add_advice(page: Page, summary: Summary) -> None:
+    keys = summary.advice_columns
+    spans = [_ADVICE_SPANS[key] for key in keys[1:]]
+    spans.insert(0, _COLUMNS - sum(spans))
+    styles = [_ROW, *[replace(_ROW, align="right")] * (len(keys) - 1)]
+    headers = [replace(style, size=9, colour=palette.GREY) for style in styles]
+    page.rows([[ADVICE_HEADERS[key] for key in keys]], headers, spans, padding=5)
+    page.rows(
+        [[clipped(getattr(row, key), 300) for key in keys] for row in summary.advice],
+        styles,
+        spans,
+        padding=8,
+    )
+    page.paragraph(summary.advice_note, layout.SMALL)
+
+
+def _top_of(drawing: Drawing, most: int = 8) -> Drawing:
+    """A tornado's first bars; any other chart as it is."""
+    table = drawing.table
+    if drawing.form != "bars" or len(table.rows) <= most:
+        return drawing
+    return replace(
+        drawing, table=replace(table, title=f"{table.title} (first {most})", rows=table.rows[:most])
+    )
 
 
 def _shared_out(needs: Sequence[float], total: int) -> list[int]:
-    """Whole columns in proportion to need, at least two each, so that no number is cut off.
+    """Whole columns in proportion to need.
 
     >>> _shared_out([300, 100, 10], 10)
     [6, 2, 2]

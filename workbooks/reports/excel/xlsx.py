@@ -17,6 +17,7 @@ from evaluators.core.results.answer import FORMAT
 from evaluators.core.runtime.watch import announce
 from workbooks.files.keeping.seals import PROPERTY, UNSEALED
 from workbooks.reports import palette
+from workbooks.reports.diagram.boxes import Box
 from workbooks.reports.excel.layout import ROW_HEIGHT, Block, CellStyle, Page
 from workbooks.reports.excel.xlsx_charts import native_chart
 
@@ -76,6 +77,7 @@ def _write_page(book: Any, page: Page, formats: Callable[[CellStyle], Any]) -> N
         sheet.set_column_pixels(column, column, width)
     # Rows that a chart covers get a fixed height too, so that every program draws the same page.
     covered = {row for placed in page.charts for row in range(placed.row, placed.row + placed.rows)}
+    covered.update(page.box_rows)
     for row, height in (dict.fromkeys(covered, ROW_HEIGHT + 0.01) | page.heights).items():
         sheet.set_row(row, height)
     for block in page.blocks:
@@ -85,9 +87,29 @@ def _write_page(book: Any, page: Page, formats: Callable[[CellStyle], Any]) -> N
         chart.set_size({"width": placed.width - 2, "height": placed.rows * ROW_HEIGHT * 4 / 3 - 2})
         options = {"x_offset": placed.left, "description": placed.drawing.table.title, "object_position": 2}
         sheet.insert_chart(placed.row, 0, chart, options)
+    for box in page.boxes:
+        sheet.insert_textbox(page.box_rows.start, 0, box.text, _text_box(box))
     # A name such as 007 is text on purpose, and needs no green corner.
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     _set_up_printing(sheet, page)
+
+
+def _text_box(box: Box) -> dict[str, Any]:
+    """XlsxWriter cannot take away a text's margins, so its box grows by them, and by some room against wrapping."""
+    across, down = (9.6, 4.8) if box.text else (0, 0)
+    spare = 30 * (box.align == "left")
+    return {
+        "x_offset": box.x - across,
+        "y_offset": box.y - down,
+        "width": box.width + 2 * across + spare,
+        "height": box.height + 2 * down,
+        "fill": {"color": box.fill} if box.fill else {"none": True},
+        "line": {"color": box.border, "width": 0.75} if box.border else {"none": True},
+        "font": {"name": "Calibri", "size": round(box.size, 1), "color": box.ink, "bold": box.bold},
+        "align": {"vertical": "middle", "text": box.align},
+        "object_position": 2,
+        "decorative": not box.text,
+    }
 
 
 def _write_block(sheet: Any, block: Block, formats: Sequence[Any]) -> None:
