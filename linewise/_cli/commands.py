@@ -71,7 +71,7 @@ def check(file: Path, as_json: bool, out: Path | None, sheet: str | None, option
         check_out(out, file)
     with progress_shown():
         found = checking.check(open_book(file), sheet, options)
-    finish(found, as_json, (), None if out is None else lambda: save_answer(found, out))
+    finish(found, as_json, (), None if out is None else lambda: save_answer(found, out), found.text())
     raise_faults(found.faults)
 
 

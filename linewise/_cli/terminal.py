@@ -176,15 +176,19 @@ def progress_shown() -> Iterator[None]:
 
 
 def finish(
-    answer: Answer, as_json: bool, more: Sequence[str] = (), save: Callable[[], Path] | None = None
+    answer: Answer,
+    as_json: bool,
+    more: Sequence[str] = (),
+    save: Callable[[], Path] | None = None,
+    text: str = "",
 ) -> None:
-    """Save an answer, and then print it. Each is done even if the other fails."""
+    """Save an answer, and then print it in brief, or print `text`. Each is done even if the other fails."""
     several = answer if isinstance(answer, Answers) else Answers([answer])
     path = None
     try:
         path = save() if save else several.path
     finally:
-        _print(answer, several, as_json, more, saved=path is not None)
+        _print(answer, several, as_json, more, text, saved=path is not None)
     if path:
         (say if as_json else show)(f"Saved as {path}")
     _all_said.set()
@@ -194,12 +198,14 @@ def finish(
         sys.exit(min(_exit_code(failure.error) for failure in several.failures))
 
 
-def _print(answer: Answer, several: Answers, as_json: bool, more: Sequence[str], *, saved: bool) -> None:
+def _print(
+    answer: Answer, several: Answers, as_json: bool, more: Sequence[str], text: str, *, saved: bool
+) -> None:
     reports = reports_of(Answers(several.answers))
     if as_json:
         show(json.dumps(answer.to_dict(), indent=2, allow_nan=False))
     else:
-        show(_in_brief(reports, saved))
+        show(text or _in_brief(reports, saved))
     found = [
         *more,
         *general_warnings(answer),

@@ -29,6 +29,21 @@ def test_json_stands_alone_on_standard_output(file):
     assert "M2" in file.with_name("out.csv").read_text(encoding="utf-8-sig")
 
 
+def test_a_long_table_is_cut_to_its_top_and_check_draws_the_whole_line(tmp_path):
+    path = tmp_path / "line.csv"
+    path.write_text(
+        "Station,Cycle time (s),Buffer after\n" + "".join(f"S{n},60,{n}\n" for n in range(11)) + "End,70,"
+    )
+    brief = command("evaluate", path, "--method", "fast").stdout
+    assert ("S7" in brief, "S8" in brief, "... and 4 more" in brief, "--out" in brief) == (
+        True,
+        False,
+        True,
+        True,
+    )
+    assert "S0 -[0]-> S1 -[1]-> S2" in command("check", path).stdout
+
+
 def test_check_shows_how_a_file_is_read_and_then_its_faults(tmp_path):
     path = tmp_path / "line.csv"
     path.write_text("Machine,Speed (bpm),Maker,Buffer\nFill,600,Acme,2.5\nCap,650,Acme,\nTotal,,,\n")
@@ -114,7 +129,7 @@ def test_the_demo_tells_the_story_of_line_ma(tmp_path):
         "57.6 parts/h",
         "above the simulated 44.",
         "treats stops as slowdowns",
-        "bottleneck is OP",
+        "held back by OP",
         "55 parts/h takes 23 places",
     ):
         assert words in text

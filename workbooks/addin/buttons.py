@@ -29,6 +29,7 @@ from workbooks.addin.live.waiting import TIME_LIMIT, StatusBar, ended_after
 from workbooks.addin.live.writing import PREFIX, foreign_names, write_pages
 from workbooks.files.keeping.atomic import FileKeptWarning
 from workbooks.reports.answers import Answers
+from workbooks.reports.diagram.flow import Flow, flow_of
 from workbooks.reports.excel.details import SheetNames, detail_pages
 from workbooks.reports.excel.pages import pages_of
 from workbooks.reports.saving import save_answer
@@ -106,8 +107,8 @@ def _checked(live: Any, keeper: SheetKeeper) -> str:
     raise_faults(found.faults)
     _drop_old_notices(live, keeper)
     with suppress(Exception):  # A protected workbook takes no sheet.
-        sheet = _write_notice(live, report_of(found), keeper)
-        shown.append(f"The sheet {sheet} shows how each column was read.")
+        sheet = _write_notice(live, report_of(found), keeper, flow_of(found.line) if found.line else None)
+        shown.append(f"The sheet {sheet} draws the line, and shows how each column was read.")
     warned = [f"Warning: {text}" for text in (*found.warnings, *_stale_formulas(live))]
     return "\n\n".join(["No faults were found.", *_first_of(warned), *shown])
 
@@ -193,8 +194,8 @@ def _delivered(book: Any, answers: Answers, status: StatusBar, keeper: SheetKeep
     return saved("The results are too large to write into an open workbook.")
 
 
-def _write_notice(book: Any, report: Report, keeper: SheetKeeper) -> str:
-    pages, _ = detail_pages(report, SheetNames(PREFIX, foreign_names(book)))
+def _write_notice(book: Any, report: Report, keeper: SheetKeeper, flow: Flow | None = None) -> str:
+    pages, _ = detail_pages(report, SheetNames(PREFIX, foreign_names(book)), flow)
     write_pages(book, pages, keeper)
     return pages[0].name
 

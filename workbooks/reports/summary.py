@@ -156,24 +156,24 @@ def _findings(reports: Sequence[Report]) -> list[tuple[str, str]]:
     ordered = (
         sorted(reports, key=lambda report: bool(report.method)) if len(reports) > _MOST_FINDINGS else reports
     )
-    found = [(report.title, _opening(report.headline)) for report in ordered[:_MOST_FINDINGS]]
+    found = [(report.title, _opening(report.headline, 420)) for report in ordered[:_MOST_FINDINGS]]
     more = len(reports) - len(found)
     return found + [("More", f"Further answers are in the details that follow: {more}.")] * bool(more)
 
 
-def _opening(headline: str) -> str:
-    """As many whole sentences as fit on two lines."""
+def _opening(headline: str, most: int) -> str:
+    """As many whole sentences as fit in so many letters."""
     first, *rest = _SENTENCE_END.split(" ".join(headline.split()))
     for sentence in rest:
-        if len(first) + len(sentence) > 220:
+        if len(first) + len(sentence) > most:
             break
         first += f" {sentence}"
-    return clipped(first, 330)
+    return clipped(first, 420)
 
 
 def _certainty(checks: Sequence[Report], told: Sequence[Report]) -> list[str]:
     def sentences() -> Iterator[str]:
-        yield from (_opening(report.headline) for report in checks)
+        yield from (_opening(report.headline, 200) for report in checks)
         for report in told:
             yield from report.certainty or [f"Method: {report.method}"] * bool(report.method)
 

@@ -12,12 +12,15 @@ from decision.core.registry import question
 from decision.estimate.problem import Layout
 from evaluators.core.errors import Fault, InputError
 from evaluators.core.results.answer import Answer, frame
+from evaluators.core.results.rendering import as_text
 from evaluators.core.results.report import Column, Report, Table
 from evaluators.core.schema.line import Line, station_names
 from evaluators.core.schema.params import Param, checked
 from evaluators.core.schema.rows import names_of
 from evaluators.core.schema.units import counted
 from workbooks.files.cells import Sheet
+from workbooks.reports.diagram.flow import flow_of
+from workbooks.reports.diagram.text import flow_text
 from workbooks.run.asking import prepare
 from workbooks.sheets.actuals import actuals_of, read_actuals
 from workbooks.sheets.book import Book, sheet_kind
@@ -75,6 +78,11 @@ class Check(Answer):
             "faults": faults,
             "warnings": self.warnings,
         }
+
+    def text(self) -> str:
+        """For a terminal: every table in full, and the flow of the line."""
+        drawn = [flow_text(flow_of(self.line))] if self.line else []
+        return "\n\n".join([as_text(self._report(), warnings=False), *drawn])
 
     def _report(self) -> Report:
         found = f"has {counted(len(self.faults), 'fault')}" if self.faults else "has no faults"

@@ -197,6 +197,7 @@ def test_check_reports_an_unused_column_and_manual_calculation(opened):
     press("check")
     assert all(text in alerts(book)[0] for text in ("No faults", "Colour", "F9"))
     assert {"Cycle time", "min", "Colour", "not used"} <= set(shown(book, "LW Check"))
+    assert LINE[1][0] in [shape.text for shape in book.sheets["LW Check"].impl.shapes]
 
 
 def test_a_target_out_of_reach_is_a_message(opened):

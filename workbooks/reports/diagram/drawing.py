@@ -101,7 +101,7 @@ class _Grid:
         return course.target.column if within else course.label_gutter
 
     def boxes(self) -> Iterator[Box]:
-        tags = []
+        tags: list[Box] = []
         for course in self._wiring.courses:
             link = course.link
             colour = MARK if link.marked else palette.ROLES["pallet"] if link.loop else LINK

@@ -10,6 +10,8 @@ from itertools import count, zip_longest
 from evaluators.core.results.report import Chart, Report, Table
 from workbooks.reports import palette
 from workbooks.reports.charts import drawable
+from workbooks.reports.diagram.drawing import diagram_of
+from workbooks.reports.diagram.flow import Flow
 from workbooks.reports.excel import layout
 from workbooks.reports.excel.drawings import Drawing, drawing_of, heat_table
 from workbooks.reports.excel.layout import CellStyle, Page, natural_widths
@@ -50,7 +52,9 @@ def _shortened(text: str, most: int) -> str:
     return text.encode("utf-16-le")[: 2 * most].decode("utf-16-le", errors="ignore").rstrip()
 
 
-def detail_pages(report: Report, names: SheetNames) -> tuple[list[Page], list[tuple[Chart, Drawing]]]:
+def detail_pages(
+    report: Report, names: SheetNames, flow: Flow | None = None
+) -> tuple[list[Page], list[tuple[Chart, Drawing]]]:
     """The report's sheet, one more for each long table, and the charts whose data the sheet holds."""
     tables = [_within_grid(table) for table in report.tables if len(table.rows) and table.columns]
     short = [table for table in tables if len(table.rows) <= _INLINE_ROWS]
@@ -60,6 +64,8 @@ def detail_pages(report: Report, names: SheetNames) -> tuple[list[Page], list[tu
 
     page = _blank_page(names.new(report.title), [*short, *maps], [d.table for d in drawings], report.facts)
     _add_words(page, report)
+    if flow:
+        page.draw(diagram_of(flow, page.prose_width - 2 * layout.DIAGRAM_MARGIN))
     for table in maps:
         page.gap()
         page.table(table, shaded=True)
