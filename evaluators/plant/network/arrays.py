@@ -68,7 +68,7 @@ class NetworkArrays(LineArrays):
         yields = 1 - (self.rejects * self.station_mixes).sum(axis=1)
         rates = self.by_station(self.rates)
         found = self._solve(rates, Range(yields, yields), [True] * len(rates), even=True)
-        if found is None:
+        if found is None or not found.started.any():
             return Flow(np.ones(len(rates)), np.ones(len(self.graph.links)), np.ones(len(rates)))
         started = found.started.sum()
         finished = np.maximum(

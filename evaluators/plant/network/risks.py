@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from evaluators.core.schema.line import station_names
 from evaluators.core.schema.rows import value_of
 from evaluators.plant.line import PlantLine
-from evaluators.plant.schema.rows import Loop
 from evaluators.plant.schema.topology import EXIT, Topology, members
 
 
 def deadlock_risks(line: PlantLine, graph: Topology) -> list[str]:
-    risks = [*_circles(line, graph), *_forks(line, graph)]
-    risks += [risk for loop in line.loops for risk in _pallets(line, graph, loop)]
+    names = station_names(line)
+    ends = [(names.index(value_of(loop, "from")), names.index(loop.to)) for loop in line.loops]
+    risks = [*_circles(line, graph, ends), *_forks(line, graph), *_pallets(line, graph, ends)]
     return [
         f"The line did not lock in the simulation, but it could: {risk}." for risk in dict.fromkeys(risks)
     ]
@@ -25,7 +26,7 @@ def _named(line: PlantLine, places: Sequence[int]) -> str:
     return ", ".join([line.stations[place].name for place in places[:6]] + ["…"] * (len(places) > 6))
 
 
-def _circles(line: PlantLine, graph: Topology) -> Iterator[str]:
+def _circles(line: PlantLine, graph: Topology, ends: Sequence[tuple[int, int]]) -> Iterator[str]:
     for number, link in enumerate(graph.links):
         if not graph.is_rework[number]:
             continue
@@ -39,30 +40,49 @@ def _circles(line: PlantLine, graph: Topology) -> Iterator[str]:
             "a second entry": bool(entries - {link.target}),
             f"a min residence in {buffer.name}": buffer.min_residence > 0,
             f"no place in {buffer.name}": buffer.capacity == 0,
+            "parts that wait for a pallet": any(
+                first in circle and (first != link.target or last in circle) for first, last in ends
+            ),
         }
         if reason := next((text for text, holds in reasons.items() if holds), None):
             yield f"the circle through {_named(line, circle)} has {reason}, and can fill up"
 
 
-def _pallets(line: PlantLine, graph: Topology, loop: Loop) -> Iterator[str]:
-    names = station_names(line)
-    first, last = names.index(value_of(loop, "from")), names.index(loop.to)
-    held = [len(station.machines) * station.batch for station in line.stations]
-    # The fewest parts that fill a route to each station of the loop, by Dijkstra's method.
+def _fillings(line: PlantLine, graph: Topology, first: int, last: int) -> dict[int, int]:
+    """For each station of a loop, the fewest parts that fill a route to it, by Dijkstra's method.
+
+    One part that cannot leave is enough to block a machine, even one that takes batches.
+    """
     fewest: dict[int, int] = {}
-    todo = [(held[first], first)]
+    todo = [(len(line.stations[first].machines), first)]
     while todo:
         parts, place = heapq.heappop(todo)
         if place not in fewest:
             fewest[place] = parts
             for number in graph.outputs[place] if place != last else ():
                 if (target := graph.links[number].target) != EXIT:
-                    heapq.heappush(todo, (parts + line.buffers[number].capacity + held[target], target))
-    if last in fewest and loop.pallets >= fewest[last] + loop.capacity:
-        yield f"{fewest[last] + loop.capacity:,} pallets fill {loop.name} and its return, and it has {loop.pallets:,}"
-    batches = sum(line.stations[place].batch - 1 for place in fewest)
-    if loop.pallets <= batches:
-        yield f"the {loop.pallets:,} pallets of {loop.name} can all be waiting for a batch to fill"
+                    more = line.buffers[number].capacity + len(line.stations[target].machines)
+                    heapq.heappush(todo, (parts + more, target))
+    return fewest
+
+
+def _pallets(line: PlantLine, graph: Topology, ends: Sequence[tuple[int, int]]) -> Iterator[str]:
+    fillings = [_fillings(line, graph, first, last) for first, last in ends]
+    batches = [sum(line.stations[place].batch - 1 for place in fewest) for fewest in fillings]
+    for loop, (_, last), fewest, waiting in zip(line.loops, ends, fillings, batches, strict=True):
+        if loop.pallets <= waiting:
+            yield f"the {loop.pallets:,} pallets of {loop.name} can all be waiting for a batch to fill"
+        # The parts that are in the loop while its return is full.
+        riding = loop.pallets - loop.capacity
+        if riding >= fewest.get(last, math.inf):
+            filling = fewest[last] + loop.capacity
+            yield f"{filling:,} pallets fill {loop.name} and its return, and it has {loop.pallets:,}"
+            continue
+        for other, (start, end), inside, held in zip(line.loops, ends, fillings, batches, strict=True):
+            before = fewest[start] - len(line.stations[start].machines) if start in fewest else 0
+            after = max(fewest.get(last, 0) - fewest.get(end, math.inf), 0)
+            if inside.keys() & fewest.keys() and riding >= max(before + other.pallets - held + after, 1):
+                yield f"the return of {loop.name} can fill up while {other.name} has no pallet left"
 
 
 def _forks(line: PlantLine, graph: Topology) -> Iterator[str]:

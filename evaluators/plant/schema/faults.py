@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from evaluators.core.errors import BadValue, KeyPath, shown, suggestion
 from evaluators.core.schema.fields import SHARE_TOLERANCE
 from evaluators.core.schema.rows import value_of
@@ -94,7 +96,7 @@ def _graph_faults(
         who = "Parts" if len(group) == len(products) else f"Parts of {products[group[0]]}"
         visited = graph.visited_by(group[0])
         unrouted = [bad for place in visited for bad in _route_faults(graph, place, group[0], who, names)]
-        found += unrouted or _trapped(graph, visited, group[0], who, names)
+        found += unrouted or _circling_faults(graph, visited, group[0], who, names)
         for loop in loops:
             found += _loop_faults(graph, loop, group[0], who, names)
     found += _size_faults(graph)
@@ -166,7 +168,8 @@ def _route_faults(
     routes, name, split = graph.routes[place][product], names[place], graph.nodes[place].split
     if split == "all":
         return
-    shares = f"The flow shares of {name} add up to {1 - routes.left_over:.1%} for {who[0].lower()}{who[1:]}."
+    whose = "" if who == "Parts" else f" for p{who[1:]}"
+    shares = f"The flow shares of {name} add up to {1 - routes.left_over:.1%}{whose}."
     if routes.left_over < -SHARE_TOLERANCE:
         yield BadValue(shares, "Make them add up to at most 100%.", ("buffers", routes.drawn[-1][0], "share"))
     elif routes.left_over > SHARE_TOLERANCE and not routes.rest and routes.drawn:
@@ -184,26 +187,60 @@ def _route_faults(
         )
 
 
-def _trapped(
+def _circling_faults(
     graph: Topology, visited: Sequence[int], product: int, who: str, names: Sequence[str]
 ) -> list[BadValue]:
-    used = [number for place in visited for number in graph.routes[place][product].used]
+    """Rework goes before new parts, so parts that never stop circling would keep all others out."""
+    if not any(graph.is_rework):
+        return []
+    routes = {place: graph.routes[place][product] for place in visited}
+    if trapped := _trapped(graph, [number for own in routes.values() for number in own.used]):
+        problem = f"{who} that reach {names[trapped[-1]]} have no way out of the line."
+        fix = f'Add an output to "{END}" or to a later station, and give the way back its flow share.'
+        return [BadValue(problem, fix, ("buffers", graph.outputs[trapped[-1]][0], "to"))]
+    preferred = {
+        place: own if graph.copies(place) else own._replace(rest=own.rest[:1])
+        for place, own in routes.items()
+    }
+    if trapped := _trapped(graph, [number for own in preferred.values() for number in own.used]):
+        choosing = (place for place in routes if preferred[place].used != routes[place].used)
+        place = max(choosing, key=lambda place: (place in trapped, place))
+        problem = f'{who} would keep circling: with the split "any", {names[place]} prefers the way back.'
+        fix = "Give the way back its flow share, or list the way out first."
+        return [BadValue(problem, fix, ("buffers", routes[place].rest[0], "share"))]
+    for circle in sorted({tuple(graph.circle_of(place)) for place in visited if graph.cuts(place)} - {()}):
+        if _growth(graph, circle, product) > 1 - 1e-9:
+            place = next(place for place in circle if graph.cuts(place))
+            number = next(n for n in graph.outputs[place] if graph.links[n].target in circle)
+            problem = (
+                f"Each part that {names[place]} cuts can send one or more pieces back to it, without end."
+            )
+            fix = "Send fewer pieces back. Describe a carrier that comes back as a pallet loop."
+            return [BadValue(problem, fix, ("buffers", number, "to"))]
+    return []
+
+
+def _growth(graph: Topology, circle: Sequence[int], product: int) -> float:
+    """The factor by which a circle's parts multiply from station to station, if those with a choice stay in it."""
+    at = {place: row for row, place in enumerate(circle)}
+    passed = np.zeros((len(circle), len(circle)))
+    for place in circle:
+        routes = graph.routes[place][product]
+        staying = [(n, routes.left_over) for n in routes.rest if graph.links[n].target in at]
+        for number, share in (*routes.drawn, *staying[: None if graph.copies(place) else 1]):
+            link = graph.links[number]
+            if link.target in at and not graph.is_component(number):
+                passed[at[place], at[link.target]] += share * link.pieces / link.quantity
+    return float(np.abs(np.linalg.eigvals(passed)).max())
+
+
+def _trapped(graph: Topology, used: Sequence[int]) -> list[int]:
+    """The stations on circles from which these links lead to no exit."""
     doors = sum(
         {1 << graph.links[n].source for n in used if graph.links[n].target == EXIT or graph.is_component(n)}
     )
     after = graph.reach(used)
-    trapped = [place for place in visited if not (after[place] | 1 << place) & doors]
-    circling = [place for place in trapped if after[place] >> place & 1]
-    if not circling:
-        return []
-    place = max(circling)
-    return [
-        BadValue(
-            f"{who} that reach {names[place]} have no way out of the line.",
-            f'Add an output to "{END}" or to a later station, and give the way back its flow share.',
-            ("buffers", graph.outputs[place][0], "to"),
-        )
-    ]
+    return [place for place, later in enumerate(after) if later >> place & 1 and not later & doors]
 
 
 def _loop_faults(

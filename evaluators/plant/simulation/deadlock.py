@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from evaluators.core.errors import Deadlock
 from evaluators.core.schema.line import station_names
 from evaluators.plant.simulation import records as r
@@ -13,6 +15,9 @@ from evaluators.plant.simulation.layout import Layout
 from evaluators.plant.simulation.records import NOBODY, State
 
 _MOST_TOLD = 12
+_MOST_ROUNDS = 200_000
+"""Of parts that move and get nowhere. After so many, the line is taken to go on like that."""
+_LOCKS = "The line locks, so it has no throughput."
 _MORE_PLACES = (9, "Add places to these buffers, or let fewer parts in with a CONWIP loop.")
 
 
@@ -25,23 +30,64 @@ class _Wait(NamedTuple):
     """With its rank among the fixes of other waits."""
 
 
-def check_for_deadlock(layout: Layout, state: State) -> None:
-    """Raise `Deadlock` if some stations can never move again. `state` is that between two instants."""
-    if not layout.arrays.can_lock:
-        return
-    phases = state.machines["phase"]
-    working = set(state.machines["station"][(phases != r.BLOCKED) & (phases != r.STARVED)].tolist())
-    reader = _Reader(layout, state)
-    # A station moves again if, for any one of its ways, all of that way's waits end.
-    stuck = {place: list(reader.ways(place)) for place in range(len(state.stations)) if place not in working}
-    while freed := [
-        place for place, ways in stuck.items() if any(all(_ends(wait, stuck) for wait in way) for way in ways)
-    ]:
-        for place in freed:
-            del stuck[place]
-    if stuck:
-        lasting = {p: [w for way in ways for w in way if not _ends(w, stuck)] for p, ways in stuck.items()}
-        raise _deadlock(station_names(layout.arrays.line), lasting)
+class DeadlockWatch:
+    """Looks at one run from time to time, between two instants, and raises `Deadlock` if it has locked."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.names = layout, station_names(layout.arrays.line)
+        self._released, self._passes = -1, np.zeros(0)
+        self._cycles: dict[int, tuple[float, float]] = {}
+        """By loop: the cycles of its last station, and those of its first when that count was first seen."""
+
+    def check(self, state: State, stalled: bool) -> None:
+        """The run has `stalled` if it has started no part for long."""
+        if not self.layout.arrays.can_lock:
+            return
+        reader = _Reader(self.layout, state, self._choked_loops(state))
+        phases = state.machines["phase"]
+        working = set(state.machines["station"][(phases != r.BLOCKED) & (phases != r.STARVED)].tolist())
+        # A station moves again if, for any one of its ways, all of that way's waits end.
+        stuck = {place: list(reader.ways(place)) for place in range(len(self.names)) if place not in working}
+        while freed := [
+            p for p, ways in stuck.items() if any(all(_ends(w, stuck) for w in way) for way in ways)
+        ]:
+            for place in freed:
+                del stuck[place]
+        if stuck:
+            lasting = {
+                p: [w for way in ways for w in way if not _ends(w, stuck)] for p, ways in stuck.items()
+            }
+            raise _deadlock(self.names, lasting)
+        if stalled:
+            self._check_circles(state)
+
+    def _choked_loops(self, state: State) -> set[int]:
+        """The loops whose return stays full though parts keep entering, because scrap brings their pallets back."""
+        cycles, found = np.bincount(state.machines["station"], state.machines["cycles"]), set()
+        for number, (first, last) in enumerate(self.layout.arrays.loop_ends):
+            ended, begun = self._cycles.get(number, (-1.0, 0.0))
+            if ended != cycles[last] or not state.lines[0]["full_returns"] >> number & 1:
+                self._cycles[number] = cycles[last], cycles[first]
+            elif cycles[first] - begun > _MOST_ROUNDS + self.layout.arrays.line.loops[number].pallets:
+                found.add(number)
+        return found
+
+    def _check_circles(self, state: State) -> None:
+        """Rework goes first, so parts that circle for ever keep all new ones out."""
+        n, released = self.layout.arrays, int(state.lines[0]["released"])
+        passes = state.links["entered"][self.layout.link_numbers[: n.graph.buffers]]
+        if released != self._released:
+            self._released, self._passes = released, passes
+        usual = n.passing * max(node.batch for node in n.graph.nodes)
+        excess = (passes - self._passes - 100 * usual) * n.graph.is_rework[: n.graph.buffers]
+        if excess.max(initial=0.0) > _MOST_ROUNDS:
+            back = int(excess.argmax())
+            circle = [self.names[place] for place in n.graph.circle_of(n.graph.links[back].target)]
+            raise Deadlock(
+                f"{_LOCKS} Parts circle through {', '.join(circle[:_MOST_TOLD])} for ever, and keep new ones out. "
+                f"Send fewer back through {n.line.buffers[back].name}, with a flow share.",
+                circle,
+            )
 
 
 def _ends(wait: _Wait, stuck: dict[int, list[list[_Wait]]]) -> bool:
@@ -62,16 +108,16 @@ def _deadlock(names: tuple[str, ...], waits: dict[int, list[_Wait]]) -> Deadlock
     ]
     _, fix = min(wait.fix for place in locked for wait in waits[place])
     more = "; …" * (len(locked) > _MOST_TOLD)
-    return Deadlock(
-        f"The line locks, so it has no throughput. {'; '.join(told)}{more}. {fix}", [names[p] for p in locked]
-    )
+    return Deadlock(f"{_LOCKS} {'; '.join(told)}{more}. {fix}", [names[p] for p in locked])
 
 
 class _Reader:
     """Reads waits off the kernel's records."""
 
-    def __init__(self, layout: Layout, state: State) -> None:
-        self.arrays, self.state = layout.arrays, state
+    def __init__(self, layout: Layout, state: State, choked: set[int]) -> None:
+        self.arrays, self.state, self.choked = layout.arrays, state, choked
+        self.numbers = layout.link_numbers
+        self._awaited: dict[int, dict[int, int]] = {}
         self.buffers = dict(zip(layout.link_numbers.tolist(), layout.arrays.line.buffers, strict=False))
         self.reworks = {
             int(n) for n, back in zip(layout.link_numbers, self.arrays.graph.is_rework, strict=True) if back
@@ -95,23 +141,37 @@ class _Reader:
                 return
             needs_pallet = station["batches"] or station["mains_missing"] == station["mains"]
             lacking = station["takes"] & self.state.lines[0]["no_pallets"] if needs_pallet else 0
-            pallets = [self._pallet(number) for number in self._loops(lacking)]
             if station["source"]:
-                yield [*pallets, *missing]
+                yield [*map(self._pallet, self._loops(lacking)), *missing]
             for number in inputs[:mains]:
-                # Rework may still have its pallet.
-                riding = number in self.reworks and not self._holds_a_part_without(number, lacking)
-                yield [self._part(number), *([] if riding else pallets), *missing]
+                needed = self._loops(lacking and lacking & ~self._riding(number))
+                yield [self._part(number), *map(self._pallet, needed), *missing]
 
     def _loops(self, mask: int) -> list[int]:
         return [number for number in range(len(self.state.loops)) if mask >> number & 1]
 
-    def _holds_a_part_without(self, number: int, pallets: int) -> bool:
-        link = self.state.links[number]
-        return bool(link["count"] and pallets & ~self.state.parts[link["head"]]["pallets"])
+    def _riding(self, number: int) -> int:
+        """The loops whose pallets the next part from a link has, as rework does, or may have."""
+        if (part := self._next_part(number)) == NOBODY:
+            return sum(
+                1 << n for n, links in enumerate(self.arrays.loop_links) if number in self.numbers[links]
+            )
+        sender = self.state.stations[self.state.links[number]["source"]]
+        return int(self.state.parts[part]["pallets"] & ~sender["frees"])
 
-    def _awaited_outputs(self, place: int) -> set[int]:
-        s, found = self.state, set()
+    def _next_part(self, number: int) -> int:
+        """The first part in a buffer, or else the one that waits to be put into it."""
+        link = self.state.links[number]
+        if link["count"]:
+            return int(link["head"])
+        held_back = self.state.stations[link["source"]]["frees"] & self.state.lines[0]["full_returns"]
+        return NOBODY if held_back else self._awaited_outputs(int(link["source"])).get(number, NOBODY)
+
+    def _awaited_outputs(self, place: int) -> dict[int, int]:
+        """Each with the finished part that has waited longest for it."""
+        if place in self._awaited:
+            return self._awaited[place]
+        s, found = self.state, self._awaited.setdefault(place, {})
         index = s.stations[place]["first_blocked"]
         while index != NOBODY:
             part = s.machines[index]["first"]
@@ -119,9 +179,10 @@ class _Reader:
                 if (route := int(s.parts[part]["route"])) == r.ANY_OUTPUT:
                     at = place * len(s.bounds) + s.parts[part]["product"]
                     routes = s.routes[s.first_routes[at] : s.first_routes[at + 1]]
-                    found.update(routes["link"][routes["share"] == 0].tolist())
+                    for number in routes["link"][routes["share"] == 0].tolist():
+                        found.setdefault(number, int(part))
                 else:
-                    found.add(route)
+                    found.setdefault(route, int(part))
                 part = s.parts[part]["behind"]
             index = s.machines[index]["behind"]
         return found
@@ -145,7 +206,8 @@ class _Reader:
                 3,
                 f"Give the branch into {name} a source of its own, or keep it in step, with no scrap or choice.",
             )
-        return _Wait(f"a part from {name}", frozenset([] if link["count"] else [int(link["source"])]), fix)
+        there = self._next_part(number) != NOBODY
+        return _Wait(f"a part from {name}", frozenset([] if there else [int(link["source"])]), fix)
 
     def _pallet(self, number: int) -> _Wait:
         name, links = self.arrays.line.loops[number].name, self.arrays.loop_links[number]
@@ -162,7 +224,11 @@ class _Reader:
 
     def _return_room(self, number: int) -> _Wait:
         name, loop = self.arrays.line.loops[number].name, self.state.loops[number]
-        givers = [] if loop["returning"] else [int(loop["source"])]
+        givers = (
+            [int(loop["target"])]
+            if number in self.choked
+            else [int(loop["source"])] * (not loop["returning"])
+        )
         return _Wait(
             f"room for an empty pallet of {name}",
             frozenset(givers),

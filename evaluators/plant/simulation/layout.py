@@ -220,6 +220,8 @@ class Layout:
     def _shortcuts(self, stations: Records, links: Records) -> None:
         stations["only_input"][stations["takes"] != 0] = r.NOBODY
         stations["only_output"][stations["frees"] != 0] = r.NOBODY
+        late = links["target"][(links["capacity"] == 0) & (links["source"] > links["target"])]
+        stations["only_input"][late] = stations["only_output"][late] = r.NOBODY
         sole = stations["only_input"][links["target"]] == np.arange(len(links))
         links["direct"] = sole & (links["target"] > links["source"]) & (links["min_residence"] == 0)
         output = links[stations["only_output"]]

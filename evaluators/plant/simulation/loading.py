@@ -134,7 +134,7 @@ def choose(s: State, place: int, now: float) -> int:
                 continue
             if lacking & ~pallets:
                 continue
-            if station.pick == r.OLDEST:
+            if station.pick == r.OLDEST or position < station.end_rework:
                 rank = ready_since
             elif station.pick == r.MOST_WIP:
                 # The stream moves only when a part is taken, so a tie falls alike however often it is looked at.
@@ -195,7 +195,7 @@ def load(s: State, place: int, number: int, part: int, now: float) -> None:
         else:
             discard(s, part)
         station.mains_missing -= 1
-        if station.pick == r.CYCLIC and number >= 0:
+        if station.pick == r.CYCLIC and number >= 0 and s.links[number].position >= station.end_rework:
             station.pointer = s.links[number].position + 1
         elif station.pick == r.MOST_WIP:
             bits(s.random, r.PURPOSES * len(s.machines) + len(s.stations) + place)

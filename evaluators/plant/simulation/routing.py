@@ -8,7 +8,7 @@ from evaluators.core.simulation.streams import uniform
 from evaluators.plant.simulation import causes as c
 from evaluators.plant.simulation import records as r
 from evaluators.plant.simulation.causes import noted
-from evaluators.plant.simulation.loading import load, load_single, would_take
+from evaluators.plant.simulation.loading import choose, load, load_single, would_take
 from evaluators.plant.simulation.operations import rest
 from evaluators.plant.simulation.parts import (
     discard,
@@ -227,6 +227,12 @@ def pass_any(s: State, place: int, now: float) -> bool:
     station = s.stations[place]
     if station.frees & s.lines[0].full_returns:
         return False
+    if station.idle and station.only_input == NOBODY:
+        number = choose(s, place, now)
+        link = s.links[max(number, 0)]
+        if number >= 0 and link.capacity == 0 and link.count == 0 and link.source > place:
+            wake(s, link.source)  # Its hand-over comes first, as it is listed later.
+            return True
     before, index = NOBODY, station.first_blocked
     while index != NOBODY:
         ahead, part = NOBODY, s.machines[index].first

@@ -14,7 +14,7 @@ from evaluators.core.simulation.simulator import Run
 from evaluators.core.simulation.streams import streams
 from evaluators.plant.simulation import events
 from evaluators.plant.simulation import records as r
-from evaluators.plant.simulation.deadlock import check_for_deadlock
+from evaluators.plant.simulation.deadlock import DeadlockWatch
 from evaluators.plant.simulation.layout import Layout
 
 _CHANGING = (
@@ -43,7 +43,7 @@ class PlantRun(Run):
         ]
         keys += [(use, station) for use in (_MIX, _TIES) for station in range(len(n.counts))]
         own = {name: getattr(layout.state, name).copy() for name in _CHANGING}
-        self.state = layout.state
+        self.state, self.watch = layout.state, DeadlockWatch(layout)
         self._use(random=streams(seed, replication, keys), row=np.zeros(width), **own)
         # A stream's first state is itself a random number. It gives the up time until a first part comes.
         words = self.state.random[r.FAILURES : r.PURPOSES * len(n.station) : r.PURPOSES] >> np.uint64(12)
@@ -62,14 +62,14 @@ class PlantRun(Run):
         line = self.state.lines[0]
         while (status := events.advance(self.addresses, amount, sums)) != r.DONE:
             if status == r.STALLED:
-                check_for_deadlock(self.layout, self.state)
+                self.watch.check(self.state, stalled=True)
             elif (needed := int(line["parts_used"] + line["reserve"])) > len(self.state.parts):
                 # Large buffers seldom fill, so the records of parts are added as they are needed.
                 self._use(parts=np.resize(self.state.parts, 2 * needed + 256))
             else:
                 self._use(exits=np.resize(self.state.exits, 2 * len(self.state.exits) + int(line["reserve"])))
         if len(sums):
-            check_for_deadlock(self.layout, self.state)
+            self.watch.check(self.state, stalled=False)
 
     def keep_causes(self, steps: int) -> None:
         """Log at least so many of the latest steps."""
