@@ -6,6 +6,7 @@ import linewise as lw
 
 TARGET = 400
 """Good parts in a shift of 8 hours."""
+BUDGET = 40_000
 ACTIONS = [
     lw.Action("Tool-wear sensor on Mill", [lw.Change("Mill", "mtbf", times=1.6)], cost=18_000),
     lw.Action("Spare-parts kit for Mill", [lw.Change("Mill", "mttr", times=0.7)], cost=7_000),
@@ -20,13 +21,13 @@ ACTIONS = [
 
 
 def answers(workbook: Path) -> lw.Answers:
-    stops = lw.estimate(workbook, failures="Breakdown", running_time="427 h")
+    stops = lw.estimate(workbook, failures="Breakdown", running_time="450 h")
     logged = lw.load(workbook).changed(*stops.changes)
     check = lw.forecast(logged, target=TARGET, actuals=workbook)
     # The log misses short stops, so we accept the speed factor that the check offers.
     real = logged.changed(*check.changes)
     today = lw.forecast(real, target=TARGET, actuals=workbook)
-    plan = lw.plan_improvements(real, ACTIONS, budget=40_000)
+    plan = lw.plan_improvements(real, ACTIONS, budget=BUDGET)
     return lw.Answers([check, today, plan, lw.forecast(plan.line, hours=8, target=TARGET), stops])
 
 

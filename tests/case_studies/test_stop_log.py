@@ -5,7 +5,7 @@ import pytest
 
 import linewise as lw
 from case_studies import folder_of
-from case_studies.stop_log import study
+from case_studies.stop_log import make_workbook, study
 from workbooks.sheets.book import open_book
 from workbooks.sheets.changes import read_actions
 
@@ -21,33 +21,54 @@ def test_the_estimates_are_those_of_the_breakdown_rows(answers):
     log = pd.read_excel(WORKBOOK, "Stops")
     repairs = log[log.Category == "Breakdown"].drop_duplicates().groupby("Station")["Duration (min)"]
     found = answers["estimate"].stations.sort_index()
-    assert (len(log), answers["estimate"].failures) == (1181, 836)
+    assert (len(log), answers["estimate"].failures) == (1087, 820)
     assert (found.mttr / 60).tolist() == pytest.approx(repairs.mean().tolist())
-    assert (found.mtbf / 60).tolist() == pytest.approx((427 * 60 / repairs.size()).tolist())
-    assert found.lost_time["Mill"] / found.lost_time.sum() == pytest.approx(0.49, abs=0.005)
+    assert (found.mtbf / 60).tolist() == pytest.approx((450 * 60 / repairs.size()).tolist())
+    assert found.lost_time["Mill"] / found.lost_time.sum() == pytest.approx(0.41, abs=0.005)
 
 
 def test_the_counts_reveal_the_speed(answers):
     check, today = answers[:2]
     assert (check.agrees, today.agrees) == (False, True)
-    assert check.speed == pytest.approx(0.94, abs=0.008)
-    assert (check.chance, today.chance) == pytest.approx((0.55, 0.34), abs=0.025)
-    assert (today.actuals.good >= study.TARGET).sum() == 27
+    assert check.speed == pytest.approx(make_workbook.SPEED, abs=0.008)
+    assert (check.chance, today.chance) == pytest.approx((0.74, 0.50), abs=0.025)
+    assert (today.actuals.good >= study.TARGET).sum() == 36
 
 
 def test_the_plan(answers):
-    plan, after = answers[2:4]
-    names = (
-        "Spare-parts kit for Mill",
-        "Tool-wear sensor on Mill",
-        "Long rack after Mill",
-        "Rack after Wash",
-    )
-    chosen = [change for action in study.ACTIONS if action.name in names for change in action.changes]
-    assert plan.line == plan.before.line.changed(*chosen)
-    assert (plan.before.throughput, plan.after.throughput) == pytest.approx((46.7, 51.9), abs=0.3)
-    assert after.chance == pytest.approx(0.73, abs=0.025)
-    assert (after.mean, after.p10, after.p90) == pytest.approx((415, 366, 454), abs=4)
+    def changes(last):
+        names = ("Spare-parts kit for Mill", "Long rack after Mill", "Rack after Wash", last)
+        return [change for action in study.ACTIONS if action.name in names for change in action.changes]
+
+    plan = answers[2]
+    rivals = [
+        plan.before.line.changed(*changes(name))
+        for name in ("Service contract for Wash", "Tool-wear sensor on Mill")
+    ]
+    assert plan.line in rivals
+    assert [lw.evaluate(line).throughput for line in rivals] == pytest.approx([53.2, 53.2], abs=0.2)
+    assert (plan.before.throughput, plan.after.throughput) == pytest.approx((49.2, 53.2), abs=0.3)
+    after = lw.forecast(rivals[0], hours=8, target=study.TARGET)
+    assert after.chance == pytest.approx(0.87, abs=0.025)
+    assert (after.mean, after.p10, after.p90) == pytest.approx((426, 394, 452), abs=4)
+
+
+def test_one_interval_misses_the_truth(answers):
+    found = answers["estimate"].stations / 60
+    assert [
+        (true.name, key)
+        for true in make_workbook.STATIONS
+        for key in ("mtbf", "mttr")
+        if not found[f"{key}_low"][true.name] < getattr(true, key) < found[f"{key}_high"][true.name]
+    ] == [("Test", "mttr")]
+
+
+def test_the_workbook_is_the_generated_one(tmp_path):
+    made = tmp_path / "made.xlsx"
+    made.write_bytes(make_workbook.workbook())
+    assert lw.load(made) == lw.load(WORKBOOK)
+    for sheet in ("Stops", "Actuals", "Questions", "Actions"):
+        pd.testing.assert_frame_equal(pd.read_excel(made, sheet), pd.read_excel(WORKBOOK, sheet))
 
 
 def test_the_workbook_holds_the_estimates_and_the_actions_of_the_script(answers):
