@@ -20,13 +20,10 @@ _MOST_LEVELS = 24
 """A deeper buffer is sampled at this many levels, and the correction shrinks in proportion."""
 _SWEEPS = 4
 _FLOOR = 1e-9
-_PILE_UP = 0.5
-"""A long queue hints that its products find no room: the odds of that grow with this power of it. Fitted as in
-`bypass`; it has no effect with one product."""
 
 
 @kernel
-def correction(rates: Floats, places: Ints, tables: Floats, f: Floats, g: Floats) -> float:
+def correction(rates: Floats, places: Ints, tables: Floats, f: Floats, g: Floats, pile_up: float) -> float:
     """The factor on the aggregated throughput. `f` and `g` are each machine's chances of a part and of room."""
     machines = len(rates)
     r, tops = np.empty(machines), np.empty(machines - 1, dtype=np.int64)
@@ -38,7 +35,7 @@ def correction(rates: Floats, places: Ints, tables: Floats, f: Floats, g: Floats
     for i in range(machines - 1):
         tops[i] = min(places[i], _MOST_LEVELS)
         scale += tops[i] / places[i] / (machines - 1)
-        _profile(tables[i], places[i], tops[i], room[i], odds[i])
+        _profile(tables[i], places[i], tops[i], pile_up, room[i], odds[i])
     aggregated = _aggregate(r, room, tops, fed, free)
     flows = np.zeros(machines)
     for sweep in range(_SWEEPS if machines > 3 else 1):
@@ -52,7 +49,7 @@ def correction(rates: Floats, places: Ints, tables: Floats, f: Floats, g: Floats
 
 
 @hot_kernel
-def _profile(table: Floats, places: int, top: int, room: Floats, odds: Floats) -> None:
+def _profile(table: Floats, places: int, top: int, pile_up: float, room: Floats, odds: Floats) -> None:
     """By level: the chance of room for a part, and the factor on the odds that the next machine has none."""
     typical = 0.0
     for n in range(places + 1):
@@ -64,7 +61,7 @@ def _profile(table: Floats, places: int, top: int, room: Floats, odds: Floats) -
             with_room += table[X, n, u]
             without += table[Y, n, u]
         room[level] = max(with_room / (with_room + without), 1e-6) if level < top else 0.0
-        odds[level] = math.exp(_PILE_UP * (math.log(max(n, 1)) - typical))
+        odds[level] = math.exp(pile_up * (math.log(max(n, 1)) - typical))
 
 
 @hot_kernel

@@ -3,31 +3,25 @@
 The first machine must wait for room for its one part. A later one takes another product instead, and lets
 the blocked one queue in its input, until that is full too and the other products have run out.
 
-Each factor below follows that picture, but its size is empirical: a least-squares fit to about 600 synthetic
-lines of 3 to 8 machines and 2 to 8 products, each solved exactly or simulated.
+Each factor below follows that picture, but its size is empirical: see `constants`.
 """
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from evaluators.core.runtime.arrays import Floats, Ints
 from evaluators.core.runtime.kernel import hot_kernel
 from evaluators.flexible.arrays import PRIORITY, WIP
 
-_FREE_PLACES, _OTHER_PARTS, _OWN_PLACES = 1.15, 0.5, -1.9
-"""Powers in the odds of a bypass: the product's free places and the other parts in the input, and its places
-in the output. A product that has filled many places tends to stay full."""
-_SHARE, _LONGEST_FIRST, _LAST_IN_ORDER, _FURTHER_INPUT = 2.4, 0.4, -2.7, 0.9
-"""Terms in their logarithm: the product's share, the wip policy, the place in a priority order, and an input
-that is itself fed by a machine with a choice."""
-_BACKING_UP = 7.0
-"""A product that holds up the next machine has filled this buffer too."""
 _MOST_LOG_ODDS = 5.0
 
 
 @hot_kernel
-def renew(policy: int, shares: Floats, capacities: Ints, mean: Floats, jammed: Floats, stuck: Floats) -> None:
+def renew(
+    policy: int, shares: Floats, capacities: Ints, mean: Floats, jammed: Floats, stuck: Floats, fit: Any
+) -> None:
     """Move `stuck` halfway to what the mean contents imply. All arrays are by buffer and product."""
     buffers, count = capacities.shape
     for i in range(buffers):
@@ -38,15 +32,15 @@ def renew(policy: int, shares: Floats, capacities: Ints, mean: Floats, jammed: F
             weight = 1.0
             if i:
                 log_odds = (
-                    _FREE_PLACES * math.log(capacities[i - 1, u] - mean[i - 1, u] + 0.01)
-                    + _OTHER_PARTS * math.log(waiting - mean[i - 1, u] + 0.05)
-                    + _OWN_PLACES * math.log(capacities[i, u])
-                    + _SHARE * shares[u]
-                    + _LONGEST_FIRST * (policy == WIP)
-                    + _LAST_IN_ORDER * (policy == PRIORITY) * (u / (count - 1) - 0.5)
-                    + _FURTHER_INPUT * (i > 1)
+                    fit["free_places"] * math.log(capacities[i - 1, u] - mean[i - 1, u] + 0.01)
+                    + fit["other_parts"] * math.log(waiting - mean[i - 1, u] + 0.05)
+                    + fit["own_places"] * math.log(capacities[i, u])
+                    + fit["share"] * shares[u]
+                    + fit["longest_first"] * (policy == WIP)
+                    + fit["last_in_order"] * (policy == PRIORITY) * (u / (count - 1) - 0.5)
+                    + fit["further_input"] * (i > 1)
                 )
                 weight = 1 / (1 + math.exp(min(log_odds, _MOST_LOG_ODDS)))
             if i < buffers - 1:
-                weight *= 1 + _BACKING_UP * jammed[i + 1, u]
+                weight *= 1 + fit["backing_up"] * jammed[i + 1, u]
             stuck[i, u] = math.sqrt(weight * stuck[i, u])

@@ -15,11 +15,13 @@ import numpy as np
 
 from evaluators.core.runtime.arrays import Floats, Ints
 from evaluators.core.runtime.kernel import hot_kernel, kernel
+from evaluators.core.runtime.records import Records
 from evaluators.core.runtime.watch import out_of_time
 from evaluators.flexible.arrays import CYCLIC, WIP, Estimate, LineArrays
 from evaluators.flexible.fast.bursts import correction
 from evaluators.flexible.fast.bypass import renew
 from evaluators.flexible.fast.composition import compose
+from evaluators.flexible.fast.constants import CONSTANTS
 from evaluators.flexible.fast.levels import ROWS, X, Y, balance, crossings, product_flow, serve, total_places
 
 _ALMOST_ONE = 1 - 1e-6
@@ -44,7 +46,7 @@ def solve(arrays: LineArrays) -> Estimate:
     chain, lanes = np.ones((4, machines)), np.ones((6, machines - 1, count))
     weights = np.zeros((2, machines - 1, count, deepest + 1))
     tables = np.zeros((machines - 1, ROWS, most_places + 1, count))
-    line = (short.policy, short.shares, short.p, short.capacity, short.rates)
+    line = (short.policy, short.shares, short.p, short.capacity, short.rates, CONSTANTS)
     most, chunk = min(int(_MOST_WORK / work), _MOST_ROUNDS), max(int(_CHUNK_WORK / work), 1)
     for first in range(0, most, chunk):
         converged = _iterate(*line, first, min(first + chunk, most), weights, tables, lanes, chain)
@@ -52,7 +54,7 @@ def solve(arrays: LineArrays) -> Estimate:
             break
     throughput = min(chain[_FLOW].tolist())
     if machines > 2:
-        throughput *= correction(short.rates, places, tables, chain[_F], chain[_G])
+        throughput *= correction(short.rates, places, tables, chain[_F], chain[_G], CONSTANTS["pile_up"][0])
     throughput = min(throughput, *short.rates.tolist())
     idle = 1 - throughput / short.rates
     starved = np.minimum(1 - chain[_F], idle)
@@ -99,6 +101,7 @@ def _iterate(
     p: Floats,
     capacities: Ints,
     rates: Floats,
+    fits: Records,
     first: int,
     last: int,
     weights: Floats,
@@ -138,7 +141,7 @@ def _iterate(
         if converged:
             break
         if buffers > 1 and count > 1:
-            renew(policy, shares, capacities, lanes[_MEAN], lanes[_JAMMED], lanes[_STUCK])
+            renew(policy, shares, capacities, lanes[_MEAN], lanes[_JAMMED], lanes[_STUCK], fits[0])
         if buffers > 1:
             _sweep(p, capacities, rates, tables, lanes, chain)
     empty = 0.0

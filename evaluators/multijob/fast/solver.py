@@ -7,8 +7,6 @@
 5. The result is scaled by how far steps 1 to 4 miss the same line without failures, which one fixed sequence of
    parts gives. It then drops by a term for the mix stirring the buffers.
 6. A machine's idle time is split between blocked and starved in proportion to its two losses.
-
-The constants were fitted on random lines outside the reference cases.
 """
 
 from __future__ import annotations
@@ -21,8 +19,10 @@ import numpy as np
 
 from evaluators.core.runtime.arrays import Floats, Ints
 from evaluators.core.runtime.kernel import hot_kernel, kernel
+from evaluators.core.runtime.records import Records
 from evaluators.core.simulation.streams import streams
 from evaluators.multijob.arrays import LineArrays
+from evaluators.multijob.fast.constants import CONSTANTS
 from evaluators.multijob.fast.sweeps import BLOCKED, LEVEL, OWN, PAUSE, SIZE, STARVED, TAU, VARIANCE, converge
 from evaluators.multijob.outcome import outcome
 
@@ -31,7 +31,7 @@ _MOST_CLASSES = 12
 
 
 @hot_kernel
-def _describe(shares: Floats, cycles: Floats, capacity: Floats, table: Floats) -> None:
+def _describe(shares: Floats, cycles: Floats, capacity: Floats, table: Floats, fit: Any) -> None:
     """Steps 1 and 3: each machine's mean cycle, effective mix variance and pause, and each buffer's size."""
     machines, products = cycles.shape
     slowest = 0.0
@@ -51,21 +51,23 @@ def _describe(shares: Floats, cycles: Floats, capacity: Floats, table: Floats) -
                 places, covariance = capacity[min(i, other)], 0.0
                 for j in range(products):
                     covariance += shares[j] * (cycles[i, j] - tau) * (cycles[other, j] - table[TAU, other])
-                alike += (
-                    2 * covariance / (variance + table[LEVEL, other]) * places / (places + 3) / (places + 1)
-                )
+                likeness = 2 * covariance / (variance + table[LEVEL, other])
+                alike += likeness * places / (places + fit["alike_places"]) / (places + 1)
                 weight += 1 / (places + 1)
-        table[VARIANCE, i] = variance * (1 - 0.77 * alike / max(weight, 1e-300))
+        table[VARIANCE, i] = variance * (1 - fit["alike"] * alike / max(weight, 1e-300))
         spread = math.sqrt(table[VARIANCE, i])
-        table[PAUSE, i] = min(spread * (0.16 + 0.44 * spread / tau), 0.8 * tau)
+        table[PAUSE, i] = min(spread * (fit["pause"] + fit["pause_growth"] * spread / tau), 0.8 * tau)
     for i in range(machines - 1):
         u, d = table[TAU, i], table[TAU, i + 1]
-        slack = 0.35 * (1 - min(u, d) / max(u, d)) + 0.57 * (2 - (u + d) / slowest)
-        table[SIZE, i] = capacity[i] + slack + 1.3 * (table[PAUSE, i] / u + table[PAUSE, i + 1] / d)
+        slack = fit["unequal"] * (1 - min(u, d) / max(u, d)) + fit["slack"] * (2 - (u + d) / slowest)
+        pauses = table[PAUSE, i] / u + table[PAUSE, i + 1] / d
+        table[SIZE, i] = capacity[i] + slack + fit["pausing"] * pauses
 
 
 @kernel
-def _modes(table: Floats, downtime: Floats, repair: Floats, failing: float) -> tuple[Floats, Floats, Floats]:
+def _modes(
+    table: Floats, downtime: Floats, repair: Floats, failing: float, fit: Any
+) -> tuple[Floats, Floats, Floats]:
     """Step 2: speeds, and weights and durations by class, for each version of each machine."""
     machines = len(downtime)
     own = np.zeros((2, 2 * machines))
@@ -73,7 +75,8 @@ def _modes(table: Floats, downtime: Floats, repair: Floats, failing: float) -> t
         tau, pause = table[TAU, i], table[PAUSE, i]
         own[0, 2 * i], own[1, 2 * i] = failing * downtime[i] * tau / (tau - pause), repair[i]
         if pause > 0:
-            own[0, 2 * i + 1], own[1, 2 * i + 1] = pause / (tau - pause), 0.63 * table[VARIANCE, i] / pause
+            own[0, 2 * i + 1] = pause / (tau - pause)
+            own[1, 2 * i + 1] = fit["duration"] * table[VARIANCE, i] / pause
     # Durations within a factor of two share a class. Classes widen if there would be too many.
     labels, member = np.zeros((1, 2 * machines)), np.zeros((1, 2 * machines))
     count, width = _MOST_CLASSES + 1, 0.5
@@ -135,7 +138,7 @@ def _reliable_rate(shares: Floats, cycles: Floats, capacity: Floats, table: Floa
 
 
 @hot_kernel
-def _erosion(table: Floats, downtime: Floats, kept: float, discrete: float) -> float:
+def _erosion(table: Floats, downtime: Floats, kept: float, discrete: float, fit: Any) -> float:
     """The share of output lost because the mix stirs the buffers, which then cover less of an outage.
 
     The line without failures cannot show this. `kept` is the share of its output that failures leave.
@@ -144,8 +147,8 @@ def _erosion(table: Floats, downtime: Floats, kept: float, discrete: float) -> f
     for i in range(len(downtime)):
         slowest, variance = max(slowest, table[TAU, i]), variance + table[VARIANCE, i] / len(downtime)
         saved += math.log(1 + downtime[i])
-    unseen = min(discrete * slowest, 1.0) ** 10
-    return float((math.sqrt(variance) / slowest) ** 3 * min(max(saved, 0.0), 1.0) * unseen)
+    unseen = min(discrete * slowest, 1.0) ** fit["unseen"]
+    return float((math.sqrt(variance) / slowest) ** fit["stirring"] * min(max(saved, 0.0), 1.0) * unseen)
 
 
 @kernel
@@ -156,12 +159,13 @@ def approximate(
     repair: Floats,
     capacity: Floats,
     order: Ints,
+    fits: Records,
     tolerance: float,
 ) -> tuple[float, bool, Floats]:
     """Parts per second, whether the sweeps converged, and the table with the measures in it."""
-    machines = len(cycles)
+    machines, fit = len(cycles), fits[0]
     table = np.zeros((7, machines))
-    _describe(shares, cycles, capacity, table)
+    _describe(shares, cycles, capacity, table, fit)
     mixed, ceiling, smallest = False, math.inf, math.inf
     for i in range(machines):
         mixed = mixed or table[PAUSE, i] > 0
@@ -171,7 +175,7 @@ def approximate(
     for failing in range(0 if mixed else 1, 2):
         for i in range(machines):
             table[STARVED, i] = table[BLOCKED, i] = 0.0
-        speed, weight, time = _modes(table, downtime, repair, float(failing))
+        speed, weight, time = _modes(table, downtime, repair, float(failing), fit)
         converged = converge(table, speed, weight, time, tolerance) and converged
         last = machines - 1
         efficiency = (1 - table[PAUSE, last] / table[TAU, last]) / (1 + failing * downtime[last])
@@ -180,9 +184,9 @@ def approximate(
         # Where all buffers are large, the sequence is too short to fill them and there is nothing to correct.
         trust = min(rate / reliable, 1.0) / (1 + (smallest / 100) ** 2)
         discrete = _reliable_rate(shares, cycles, capacity, table, order)
-        eroded = _erosion(table, downtime, rate / reliable, discrete)
+        eroded = _erosion(table, downtime, rate / reliable, discrete, fit)
         rate *= (discrete / reliable) ** trust
-        rate *= 1 - min(eroded, 0.3 * max(1 - rate / ceiling, 0.0))
+        rate *= 1 - min(eroded, fit["most_eroded"] * max(1 - rate / ceiling, 0.0))
     rate = min(rate, ceiling)
     for i in range(machines):  # Step 6
         idle = max(1 / (1 + downtime[i]) - rate * table[TAU, i], 0.0)
@@ -201,10 +205,10 @@ def shuffle() -> Ints:
 
 def solve(arrays: LineArrays) -> tuple[dict[str, Any], bool]:
     """The measures, and whether the sweeps converged."""
-    rate, converged, table = approximate(*arrays, shuffle(), 1e-5)
+    rate, converged, table = approximate(*arrays, shuffle(), CONSTANTS, 1e-5)
     return outcome(arrays, rate, table[BLOCKED], table[STARVED], table[LEVEL, :-1]), converged
 
 
 def throughput(arrays: LineArrays) -> float:
     """Parts/h, converged further than `solve` needs, so that small differences between lines hold."""
-    return 3600 * approximate(*arrays, shuffle(), 1e-7)[0]
+    return 3600 * approximate(*arrays, shuffle(), CONSTANTS, 1e-7)[0]

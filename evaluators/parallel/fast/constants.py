@@ -1,6 +1,6 @@
 """The constants of the fast method, for exponential and for fixed processing times.
 
-They are a robust least-squares fit to 1,350 simulated synthetic lines, none of them a reference case.
+`benchmarks/fitting/parallel.py` sets them beside a fit. A 0 switches a term off.
 """
 
 from __future__ import annotations

@@ -15,12 +15,11 @@ from evaluators.core.runtime.arrays import Floats
 from evaluators.core.runtime.watch import out_of_time
 from evaluators.multijob.fast import solver as multijob
 from evaluators.plant.arrays import LineArrays, losses
-from evaluators.plant.serial.folding import Folding
+from evaluators.plant.serial.folding import CONSTANTS, Folding
 
 _TINY = 1e-100
 _FIRST_GUESS = 1.15
 _PASSES = 2
-_SETTLING_LOT, _SEQUENCE_CONTRAST = 6, 0.7
 _MOST_STRETCHES = 8
 
 
@@ -41,8 +40,9 @@ def _stretches(n: LineArrays) -> Iterator[tuple[float, Floats, float]]:
         yield 1.0, n.shares, 1.0
         return
     following = n.period / len(n.runs) - 1
-    alone = following / (following + _SETTLING_LOT * (1 + n.capacity.sum() / max(len(n.capacity), 1)))
-    yield 1 - alone, n.shares, _SEQUENCE_CONTRAST
+    settling = CONSTANTS["settling_lot"] * (1 + n.capacity.sum() / max(len(n.capacity), 1))
+    alone = following / (following + settling)
+    yield 1 - alone, n.shares, CONSTANTS["sequence_contrast"]
     if alone:
         made = np.flatnonzero(n.shares)
         for group in np.array_split(made, min(len(made), _MOST_STRETCHES)):

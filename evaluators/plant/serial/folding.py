@@ -7,8 +7,6 @@
 - Frequent changeovers are part of the cycle, with their variance. Rare ones, as between lots, are stops.
 - Parallel machines are one quicker machine with shorter stops, and a part of a place on each side for each extra one.
 - A min residence takes up places, and limits the flow to capacity / min residence.
-
-The constants were fitted on random lines from `benchmarks/lines/plant.py`.
 """
 
 from __future__ import annotations
@@ -23,8 +21,20 @@ from evaluators.plant.arrays import LineArrays
 _TINY = 1e-100
 _RARE = 6
 """A changeover before fewer than one part in so many is a stop. A more frequent one is part of the cycle."""
-_REPAIR_SPREAD, _SHARED_STOP, _CYCLE_SPREAD = 0.75, 0.7, 1.2
-_SPARE_PLACE, _IN_TRANSIT = 0.5, 1.15
+CONSTANTS = {
+    # Powers on a stop's length: of the repairs' variability, and of the machines that share the station.
+    "repair_spread": 0.34,
+    "shared_stop": 0.836,
+    # The factor on the variance of a cycle.
+    "cycle_spread": 0.655,
+    # The places that an extra machine gives, and that a part on its min residence takes.
+    "spare_place": 0.371,
+    "in_transit": 1.23,
+    # The lot, for each place in a buffer, that half settles the line, and the contrast that a sequence leaves.
+    "settling_lot": 5.16,
+    "sequence_contrast": 0.724,
+}
+"""Empirical. `benchmarks/fitting/plant.py` fits them."""
 _SIGNS = np.array([[(-1) ** (row & column).bit_count() for column in range(8)] for row in range(1, 8)])
 """Uncorrelated rows of ±1 (Hadamard). They split a product into slow and quick parts at each station."""
 
@@ -38,8 +48,8 @@ class Folding:
         self.cycles = self.flow[:, None] / n.by_station(1 / n.cycles)
         self.downtime, self.scv = self._mean(n.downtime), self._mean(n.cycle_scv)
         # Repairs that vary more act like longer ones, and one machine's stop halts only a part of its station.
-        lengths = self._mean(n.downtime * n.mttr * ((1 + n.repair_scv) / 2) ** _REPAIR_SPREAD)
-        self.repair = lengths / np.maximum(self.downtime, _TINY) / n.counts**_SHARED_STOP
+        lengths = self._mean(n.downtime * n.mttr * ((1 + n.repair_scv) / 2) ** CONSTANTS["repair_spread"])
+        self.repair = lengths / np.maximum(self.downtime, _TINY) / n.counts ** CONSTANTS["shared_stop"]
         mean, square = self._mean(n.changing[0]) / n.counts, self._mean(n.changing[1]) / n.counts**2
         rare = square > _RARE * mean**2
         self.often, self.seldom = self.flow * mean * ~rare, self.flow * mean * rare
@@ -64,7 +74,7 @@ class Folding:
     def spare_places(self, pace: float) -> Floats:
         """The places that parts on their min residence leave free, at one release in `pace` seconds."""
         n = self.arrays
-        return np.maximum(n.capacity - _IN_TRANSIT * self.flow[1:] * n.min_residence / pace, 0)
+        return np.maximum(n.capacity - CONSTANTS["in_transit"] * self.flow[1:] * n.min_residence / pace, 0)
 
     def serial(self, shares: Floats, contrast: float, pace: float) -> Serial:
         """The folded line for a mix, at about one release in `pace` seconds.
@@ -76,7 +86,8 @@ class Folding:
         work = (self.cycles * shares).sum(axis=1)
         cycle = work + self.often
         cycles = cycle[:, None] + contrast * (self.cycles[:, made] - work[:, None])
-        spread = np.minimum(np.sqrt(_CYCLE_SPREAD * self.scv * work**2 + self.often_variance) / cycle, 0.99)
+        variance = CONSTANTS["cycle_spread"] * self.scv * work**2 + self.often_variance
+        spread = np.minimum(np.sqrt(variance) / cycle, 0.99)
         weights = shares[made]
         if spread.any():
             factors = 1 + spread[:, None] * _SIGNS[np.arange(len(cycle)) % len(_SIGNS)]
@@ -90,7 +101,7 @@ class Folding:
         changing = self.seldom / cycle * (1 + self.downtime * n.clock) * wear
         downtime = failing + changing
         repair = (failing * self.repair + changing * self.seldom_length) / np.maximum(downtime, _TINY)
-        places = self.spare_places(pace) + _SPARE_PLACE * (n.counts[:-1] + n.counts[1:] - 2)
+        places = self.spare_places(pace) + CONSTANTS["spare_place"] * (n.counts[:-1] + n.counts[1:] - 2)
         return Serial(
             weights,
             np.ascontiguousarray(np.maximum(cycles, 1e-12 * cycle.max())),

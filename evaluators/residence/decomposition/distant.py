@@ -7,8 +7,8 @@ With a machine's variance v = p·r·(2 − p − r) / (p + r)³ and down share d
     s = 1 + A / (v_i + saturation · A)
     A = gain · Σ v_k · d_k / (d_k + screening · Σ d of the machines between) · Π couplings of the buffers between
 
-where k runs over the machines at least two stations away. The formula is empirical, and its constants were fitted
-on random lines outside the reference cases.
+where k runs over the machines at least two stations away. The formula is empirical, and
+`benchmarks/fitting/residence.py` sets its constants beside a fit.
 """
 
 from __future__ import annotations
@@ -18,12 +18,9 @@ import numpy as np
 from evaluators.core.runtime.arrays import Floats
 from evaluators.residence.slots import Slots, Window
 
-_GAIN = 0.22
-_SCREENING = 6.3
-_SATURATION = 0.7
-_SLACK = 0.7
+CONSTANTS = {"gain": 0.22, "screening": 6.3, "saturation": 0.7, "slack": 0.7}
 _DEPTH = 25.0
-"""In units of the line's memory, the places at which a buffer halves the effect."""
+"""In units of the line's memory, the places at which a buffer halves the effect. It is chosen, not fitted."""
 
 
 def _coupling(held: Window, memory: float) -> float:
@@ -32,7 +29,7 @@ def _coupling(held: Window, memory: float) -> float:
     if held.limit is None:
         return shallow
     slack = (held.limit - held.capacity) ** 2
-    return shallow * slack / (slack + (_SLACK * held.capacity) ** 2)
+    return shallow * slack / (slack + (CONSTANTS["slack"] * held.capacity) ** 2)
 
 
 def stretch(slots: Slots) -> Floats:
@@ -41,10 +38,10 @@ def stretch(slots: Slots) -> Floats:
     couplings = [_coupling(held, memory) for held in slots.windows]
     added = [0.0] * len(down)
     for first in range(len(down) - 2):
-        weight, between = _GAIN * couplings[first], 0.0
+        weight, between = CONSTANTS["gain"] * couplings[first], 0.0
         for last in range(first + 2, len(down)):
             weight *= couplings[last - 1]
-            between += _SCREENING * down[last - 1]
+            between += CONSTANTS["screening"] * down[last - 1]
             if weight < 1e-6:
                 break
             if down[first] and down[last]:
@@ -52,7 +49,7 @@ def stretch(slots: Slots) -> Floats:
                 added[last] += weight * variance[first] * down[first] / (down[first] + between)
     return np.array(
         [
-            1 + more / (own + _SATURATION * more) if own else 1.0
+            1 + more / (own + CONSTANTS["saturation"] * more) if own else 1.0
             for own, more in zip(variance, added, strict=True)
         ]
     )
