@@ -17,7 +17,7 @@ import pandas as pd
 
 import linewise as lw
 from case_studies.stop_log.study import ACTIONS, BUDGET, TARGET
-from workbooks.templates.plan import ColumnPlan, SheetPlan
+from workbooks.templates.layout import InputColumn, InputSheet
 from workbooks.templates.workbook import workbook_sheets
 from workbooks.templates.xlsx_file import xlsx_bytes
 
@@ -87,7 +87,7 @@ def _log(stops: list[Stop], luck: random.Random) -> list[tuple[str, str, float, 
     dated += [(evening, "Wash", 30, "Planned", "Tank cleaning") for evening in evenings]
     rows = []
     for start, name, length, category, reason in sorted(dated):
-        row = (name, f"{start:%Y-%m-%d %H:%M}", round(length, 1), category, reason)
+        row = (name, f"{start:%Y-%m-%d %H:%M:%S}", round(length, 1), category, reason)
         rows += [row] * (1 + (luck.random() < _DOUBLED))
     return rows
 
@@ -124,8 +124,8 @@ def workbook() -> bytes:
         questions=[("estimate", asked), ("forecast", {"target": TARGET}), ("improve", {"budget": BUDGET})],
         actions=ACTIONS,
         extra=[
-            SheetPlan("Stops", [*map(ColumnPlan, _LOG_COLUMNS)], log),
-            SheetPlan("Actuals", [*map(ColumnPlan, ("Date", "Shift", "Hours", "Good parts"))], actuals),
+            InputSheet("Stops", [*map(InputColumn, _LOG_COLUMNS)], log),
+            InputSheet("Actuals", [*map(InputColumn, ("Date", "Shift", "Hours", "Good parts"))], actuals),
         ],
     )
     return xlsx_bytes(sheets)
