@@ -132,7 +132,7 @@ class BufferProblem(Problem):
                 f"the buffers need at least {self.amount(least)}.",
                 f"Raise {option} to {format_number(least, 6)}{f', or ease {causes}' if causes else ''}.",
             )
-        self.max_cost = min(total, self.cost(tuple(self.high)))
+        self.budget = self.max_cost = min(total, self.cost(tuple(self.high)))
         bounds = zip(self.stores, self.low, self.high, self.prices, strict=True)
         spare = self.max_cost - least
         self.space = {

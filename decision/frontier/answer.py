@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -21,10 +21,11 @@ class Frontier(PlainAnswer):
     """
 
     _question: ClassVar[str] = "frontier"
-    _unlisted = ("results", "study")
+    _unlisted = ("results", "study", "trial_objective")
 
     before: Result
     results: Mapping[float, Result]
     method: str
     stopped: str | None
     study: optuna.Study
+    trial_objective: Callable[[optuna.Trial], float | Sequence[float]]

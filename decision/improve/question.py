@@ -62,6 +62,7 @@ def plan_improvements(
         budget = checked("budget", BUDGET, budget)
     budget, money = min(budget, problem.max_cost), margins_of(line, margins)
     problem.target = None if target is None else checked("target", TARGET, target)
+    problem.budget = budget
     problem.asked = {**problem.asked, "budget": budget, "target": problem.target}
     if problem.target is not None:
         refuse_unreachable(problem, problem.target, budget)

@@ -71,6 +71,15 @@ class MixProblem(Problem):
             return None
         return self.now if np.allclose(design, self.now, rtol=0, atol=_SLACK) else design
 
+    def nearest(self, design: Design) -> Design:
+        if (
+            abs(sum(design) - 1) <= _SLACK
+            and self._allows(design)
+            and self._realised(np.array(design)) == design
+        ):
+            return design
+        return self.design(np.array(design) / (sum(design) or 1.0)) or self.middle
+
     def token_lots(self, design: Design) -> list[str]:
         """The products that have a share only because a lot cannot be empty."""
         least = self._realised(np.array(alone(len(design), 0)))[-1]

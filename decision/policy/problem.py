@@ -44,6 +44,9 @@ class PolicyProblem(BufferProblem):
         order = order if policy == ORDERED else self.order
         return (*capacities[: self.count], policy, *(order.index(k) + 1 for k in range(len(order))))
 
+    def nearest(self, design: Design) -> Design:
+        return self.design(design, self.policy(design), self.ranking(design))
+
     def policy(self, design: Design) -> str:
         return str(design[self.count])
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -23,10 +23,10 @@ class Recommendation(PlainAnswer):
     `unit`, and `method` says how it was confirmed. `target_met` is None where no target was set.
     `stopped` is "time limit" or "interrupted" where the search ended early. `details` holds what is
     particular to the question, and is part of `to_dict`. `to_frame` has what the recommendation sets,
-    beside the present values.
+    beside the present values. `study.optimize(trial_objective)` goes on with the search.
     """
 
-    _unlisted = ("details", "study")
+    _unlisted = ("details", "study", "trial_objective")
 
     line: Line
     before: Result
@@ -40,8 +40,6 @@ class Recommendation(PlainAnswer):
     stopped: str | None
     details: Mapping[str, Any]
     study: optuna.Study
+    trial_objective: Callable[[optuna.Trial], float | Sequence[float]]
     _question: str  # type: ignore[misc]
     """Several questions share this answer, so it is a field here."""
-
-    def _data(self) -> Mapping[str, Any]:
-        return {**super()._data(), "trials": len(self.study.get_trials(deepcopy=False))}

@@ -42,7 +42,7 @@ def recommend(
     before, after, gain = objective.of(confirmed.before), objective.of(confirmed.after), confirmed.gain
     unit, method = objective.report_unit(result), method_of([confirmed.before, confirmed.after])
     met = None if problem.target is None else confirmed.meets(problem.target)
-    warnings = [*search.warnings, *warnings_of([confirmed.after, confirmed.before])]
+    warnings = [*search.warnings, *search.outdated(), *warnings_of([confirmed.after, confirmed.before])]
     if met is False:
         goal = f"{unit(problem.target):g} {unit}"
         warnings.insert(0, f"The target of {goal} is not confirmed: the line makes {unit(confirmed.worst)}.")
@@ -90,10 +90,11 @@ def recommend(
         warnings=tuple(warnings),
         details=details,
         study=search.trials.study,
+        trial_objective=search.trial_objective(),
         _question=problem.question,
         _described=report,
         _table=columns,
-        _more={"headline": report.headline, **details, "notes": report.notes},
+        _more={"headline": report.headline, **details, "notes": report.notes, "trials": len(search.trials)},
     )
 
 

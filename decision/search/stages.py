@@ -18,11 +18,13 @@ from evaluators.core.long_run.stopping import WORK
 from evaluators.core.runtime.watch import announce, out_of_time, share_of_time, worth_keeping
 from evaluators.core.schema.line import Line
 from evaluators.core.schema.params import checked
+from evaluators.core.schema.units import counted
 from evaluators.evaluation import METHOD, PRECISION, SEED, analyse
 from evaluators.registry import model_of
 
 if TYPE_CHECKING:
     from decision.search.study import Trials
+    from decision.search.trial import TrialObjective
 
 Climb = Callable[[Design, bool], LocalSearch]
 """Makes a local search from a starting design. The flag says whether merits will be noisy."""
@@ -60,7 +62,7 @@ class Search:
         self.warnings: list[str] = []
         self.weak_spots: list[str] = []
         self.used: dict[str, Evaluator] = {}
-        """The evaluators that have run trials, by their role: `explore` and `refine`."""
+        """The evaluators that have run trials, by their role: `explore`, `refine`, and `short` for pruning."""
         self._trusted = method if method in ("exact", "simulation") else "auto"
         self.cheap = Evaluator("fast" if method == "auto" else method) if self._trusted == "auto" else None
         self._refiner: Evaluator | None = None
@@ -332,6 +334,20 @@ class Search:
                 raise
             self.stopped = "interrupted"
         return self.finish(work)
+
+    def trial_objective(self) -> TrialObjective:
+        """For going on with the study: it evaluates as the search's last trials were."""
+        last = self.used.get("refine") or self.cheap or self._evaluator(self.seed + 1, WORK)
+        return self.trials.objective(last, self.used.get("short"))
+
+    def outdated(self) -> list[str]:
+        """The warning for a stored study that holds values of another release."""
+        if not self.trials.outdated:
+            return []
+        return [
+            f"The stored study keeps {counted(self.trials.outdated, 'trial')} of an earlier release, whose values "
+            "this answer does not use. Trials of this release have its number in their user attribute release."
+        ]
 
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:

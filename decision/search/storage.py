@@ -1,15 +1,14 @@
-"""Keeps a study's finished trials in a journal file or a database, so that a search survives a crash."""
+"""Where a study lives: in memory, or in the user's journal file or database, where it survives a crash."""
 
 from __future__ import annotations
 
-import hashlib
-import json
+import math
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 from urllib.parse import unquote
 
 import filelock
@@ -17,12 +16,12 @@ import optuna
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from optuna.trial import FrozenTrial, TrialState
 
-from evaluators.core.errors import InputError, LinewiseError, refusal, shown
+from decision.search.problem import Problem
+from decision.search.stamp import RELEASE, check_stamp
+from evaluators.core.errors import LinewiseError, refusal, shown
 from evaluators.core.runtime.watch import announce, out_of_time
 
-Direction = Literal["minimize", "maximize"]
-
-FORMAT = 1
+_TOLD = (TrialState.COMPLETE, TrialState.PRUNED)
 _JOURNAL_START = b'{"op_code"'
 _URL = re.compile(r"[^/\\]{2,}:/")
 _PASSWORDS = (
@@ -31,25 +30,48 @@ _PASSWORDS = (
 )
 
 
-class Archive:
-    """The stored copy of a study. Without a storage it keeps nothing."""
+class WholeTrials(optuna.storages.InMemoryStorage):
+    """What a running search reads and writes its study through: a cache that stores each trial as it is told.
 
-    def __init__(
-        self, stamp: Mapping[str, Any], study: optuna.Study | None = None, storage: str = ""
-    ) -> None:
-        self.stamp, self._study, self._storage = stamp, study, storage
+    Optuna's storages take a write for each parameter, at up to 100 ms a trial, and a kill leaves trials running
+    in them. Here a trial is one record. And a resumed sampler sees a stored trial only once it has asked for
+    it again, so it chooses as it did the first time.
+    """
 
-    def trials(self) -> list[FrozenTrial]:
-        if self._study is None:
-            return []
-        with _explained(self._storage):
-            return self._study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+    def __init__(self, stored: optuna.Study | None = None, place: str = "") -> None:
+        super().__init__()
+        self.stored, self._place = stored, place
+        self.found = [] if stored is None else stored.get_trials(deepcopy=False, states=_TOLD)
+        self._ahead: dict[Any, list[FrozenTrial]] = {}
+        """The stored trials that the search has not come to."""
+        for trial in self.found:
+            self._ahead.setdefault(_identity(trial), []).append(trial)
 
-    def add(self, trial: FrozenTrial) -> None:
-        """One record for each finished trial, so that a kill leaves none running."""
-        if self._study is not None:
-            with _explained(self._storage):
-                self._study.add_trial(trial)
+    def set_trial_state_values(
+        self, trial_id: int, state: TrialState, values: Sequence[float] | None = None
+    ) -> bool:
+        done = super().set_trial_state_values(trial_id, state, values)
+        if self.stored is not None and state in _TOLD:
+            trial = self.get_trial(trial_id)
+            twins = self._ahead.get(_identity(trial), [])
+            if same := [index for index, twin in enumerate(twins) if _agree(twin, trial)]:
+                del twins[same[0]]
+            else:
+                with _explained(self._place):
+                    self.stored.add_trial(trial)
+        return done
+
+    def outdated(self) -> int:
+        ahead = (trial.user_attrs for twins in self._ahead.values() for trial in twins)
+        return sum("objective" in found and found.get("release") != RELEASE for found in ahead)
+
+
+def _identity(trial: FrozenTrial) -> tuple[Any, ...]:
+    return trial.user_attrs.get("method"), trial.state, frozenset(trial.params.items())
+
+
+def _agree(stored: FrozenTrial, trial: FrozenTrial) -> bool:
+    return math.isclose(*(each.user_attrs.get("objective", 0.0) for each in (stored, trial)), rel_tol=1e-9)
 
 
 def without_passwords(text: str, url: str) -> str:
@@ -90,29 +112,29 @@ def _explained(storage: str) -> Iterator[None]:
 
 
 @contextmanager
-def opened(storage: Any, name: str, direction: Direction, about: Mapping[str, Any]) -> Iterator[Archive]:
-    """The archive of the study that `about` describes. One of another line or question is refused."""
-    digest = hashlib.sha256(json.dumps(about, sort_keys=True).encode()).hexdigest()
-    stamp = {"format": FORMAT, **about, "fingerprint": digest}
-    if storage is None:
-        yield Archive(stamp)
-        return
-    if not isinstance(storage, str | os.PathLike) or not os.fspath(storage):
-        problem = f"{type(storage).__name__} is not a path or a URL."
-        raise refusal("storage", problem, 'Enter a file such as "study.log".')
-    place = str(os.fspath(storage))
+def opened(storage: Any, name: str, problem: Problem, stamp: Mapping[str, Any]) -> Iterator[WholeTrials]:
+    """The storage of the problem's study. A stored study of another line or question is refused."""
+
+    def study_in(backend: optuna.storages.BaseStorage) -> optuna.Study:
+        return optuna.create_study(
+            storage=backend, study_name=name, directions=problem.directions, load_if_exists=True
+        )
+
+    if storage is not None and not (isinstance(storage, str | os.PathLike) and os.fspath(storage)):
+        why = f"{type(storage).__name__} is not a path or a URL."
+        raise refusal("storage", why, 'Enter a file such as "study.log".')
     with ExitStack() as held:
-        with _explained(place):
-            backend = _database(place, held) if _URL.match(place) else _journal(Path(place).resolve(), held)
-            study = optuna.create_study(
-                storage=backend,
-                study_name=name,
-                direction=direction,
-                load_if_exists=True,
-                sampler=optuna.samplers.RandomSampler(),
-            )
-            _claim(study, stamp, direction, without_passwords(place, place))
-        yield Archive(stamp, study, place)
+        if storage is None:
+            whole_trials = WholeTrials()
+        else:
+            place = str(os.fspath(storage))
+            with _explained(place):
+                url = _URL.match(place)
+                stored = study_in(_database(place, held) if url else _journal(Path(place).resolve(), held))
+                _claim(stored, stamp, problem, without_passwords(place, place))
+                whole_trials = WholeTrials(stored, place)
+        study_in(whole_trials).set_user_attr("linewise", stamp)
+        yield whole_trials
 
 
 def _database(url: str, held: ExitStack) -> optuna.storages.BaseStorage:
@@ -167,31 +189,10 @@ def _drop_half_written_record(path: Path) -> None:
             file.truncate(end)
 
 
-def _claim(study: optuna.Study, stamp: Mapping[str, Any], direction: Direction, place: str) -> None:
+def _claim(study: optuna.Study, stamp: Mapping[str, Any], problem: Problem, place: str) -> None:
     found = study.user_attrs.get("linewise")
-    if found is None and not study.get_trials(deepcopy=False) and study.direction.name.lower() == direction:
+    directions = tuple(direction.name.lower() for direction in study.directions)
+    if found is not None or study.get_trials(deepcopy=False) or directions != problem.directions:
+        check_stamp(found, stamp, problem, f'The study {shown(study.study_name)} in "{place}"')
+    if found is None or found.get("release") != RELEASE:
         study.set_user_attr("linewise", stamp)
-    elif (
-        not isinstance(found, dict)
-        or found.get("fingerprint") != stamp["fingerprint"]
-        or found["format"] != FORMAT
-    ):
-        raise _mismatch(found, stamp, f'The study {shown(study.study_name)} in "{place}"')
-
-
-def _mismatch(found: Any, stamp: Mapping[str, Any], study: str) -> InputError:
-    fix = "Choose another storage, or another study_name."
-    if not isinstance(found, dict):
-        return refusal("storage", f"{study} is not one of this question.", fix)
-    if found.get("format") != FORMAT:
-        problem = f"{study} has format {shown(found.get('format'))}, and this release reads format {FORMAT}."
-        return refusal("storage", problem, "Upgrade linewise.")
-    if found.get("question") != stamp["question"]:
-        return refusal("storage", f"{study} answers another question, {shown(found.get('question'))}.", fix)
-    if found.get("line") != stamp["line"]:
-        return refusal("storage", f"{study} is for another line.", fix)
-    options = found.get("options", {})
-    differing = [
-        key for key in {**options, **stamp["options"]} if options.get(key) != stamp["options"].get(key)
-    ]
-    return refusal("storage", f"{study} was made with other options: {', '.join(differing)}.", fix)

@@ -12,13 +12,15 @@ import pytest
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
 import linewise as lw
-from decision.search import study as study_module
+from decision.search import trial as trial_module
+from tests.decision.search import first_release
 from tests.lines import command_line, environment, serial
 from tests.office import program
 
 LINE = serial([50, 60, 45, 55, 58, 52], 3)
 ASK = {"total": 40, "precision": 0.005}
 SAMPLE = Path(__file__).parent / "study-format-1.journal"
+FIRST_RELEASE = SAMPLE.with_name("studies-406c2ae.journal")
 
 
 def stored(storage, name="linewise"):
@@ -53,13 +55,13 @@ def journal(finished, tmp_path):
 @pytest.fixture
 def evaluated(monkeypatch):
     """The designs that trials really evaluate."""
-    designs, outcome = [], study_module._outcome
+    designs, outcome = [], trial_module._outcome
 
     def counting(evaluator, problem, design):
         designs.append(design)
         return outcome(evaluator, problem, design)
 
-    monkeypatch.setattr(study_module, "_outcome", counting)
+    monkeypatch.setattr(trial_module, "_outcome", counting)
     return designs
 
 
@@ -145,13 +147,49 @@ def test_the_best_value_belongs_to_a_feasible_trial(tmp_path, ask):
     assert any(value > 0 for trial in study.trials for value in trial.constraints.values())
 
 
-def test_a_stored_study_of_format_1_opens_whole(tmp_path, evaluated):
+def test_a_trial_of_the_first_release_that_still_holds_is_not_stored_twice(tmp_path):
     journal = Path(shutil.copy(SAMPLE, tmp_path))
     before = record(stored(journal))
     plan = lw.allocate_buffers(serial([50, 60, 45]), total=6, method="fast", storage=journal)
     assert record(stored(journal))[: len(before)] == before != []
-    assert not {tuple(params.values()) for params, *_ in before} & set(evaluated)
-    assert plan.details["total"] == 6
+    designs = [tuple(trial.params.values()) for trial in plan.study.trials]
+    assert len(designs) == len(set(designs))
+
+
+@pytest.mark.parametrize("name", first_release.QUESTIONS)
+def test_a_study_of_the_first_release_opens_whole_and_lends_no_values(tmp_path, name):
+    journal, ask = Path(shutil.copy(FIRST_RELEASE, tmp_path)), first_release.QUESTIONS[name]
+    before = record(stored(journal, name))
+    fresh, resumed = ask(lw), ask(lw, storage=journal, study_name=name)
+    assert record(resumed.study)[: len(before)] == before != []
+    assert resumed.to_dict() | {"warnings": []} == fresh.to_dict() | {"warnings": []}
+    ours = [trial.value for trial in resumed.study.trials if "release" in trial.user_attrs]
+    assert set(ours) <= {trial.value for trial in fresh.study.trials}
+    if name == "policy":
+        assert "of an earlier release" in resumed.warnings[0]
+
+
+def test_a_flexible_study_that_this_release_has_used_is_of_one_kind_of_failures(tmp_path):
+    options = {
+        "storage": Path(shutil.copy(FIRST_RELEASE, tmp_path)),
+        "study_name": "policy",
+        "precision": 0.01,
+    }
+    lw.choose_policy(lw.load(first_release.FLEXIBLE | {"failures": "clock"}), **options)
+    with pytest.raises(lw.InputError, match="for another line"):
+        lw.choose_policy(lw.load(first_release.FLEXIBLE), **options)
+
+
+@pytest.mark.parametrize("kind", ["journal", "sqlite"])
+def test_the_study_goes_on_in_its_storage(tmp_path, kind):
+    storage = tmp_path / "study.journal" if kind == "journal" else f"sqlite:///{tmp_path / 'study.db'}"
+    plan = first_release.QUESTIONS["buffers"](lw, storage=storage)
+    count, answer = len(plan.study.trials), plan.to_dict()
+    plan.study.optimize(plan.trial_objective, n_trials=3)
+    assert len(stored(storage).trials) == count + 3
+    assert record(stored(storage)) == record(plan.study)
+    assert first_release.QUESTIONS["buffers"](lw, storage=storage).to_dict() == answer
+    assert len(plan.study.trials) == count + 3
 
 
 def test_a_newer_format_says_to_upgrade(tmp_path):
