@@ -46,7 +46,7 @@ def changes(rows: int) -> pd.DataFrame:
 
 def sums(rows: int) -> pd.DataFrame:
     rng, days = np.random.default_rng(0), pd.date_range("2000-01-01", periods=rows // (3 * _STATIONS) + 1)
-    keys = pd.MultiIndex.from_product([days, "ABC", range(_STATIONS)], names=["Date", "Shift", "Machine"])
+    keys = pd.MultiIndex.from_product([days, [*"ABC"], range(_STATIONS)], names=["Date", "Shift", "Machine"])
     count = rng.poisson(3, rows)
     return keys.to_frame(index=False)[:rows].assign(Stops=count, Minutes=rng.gamma(count, 8).round(1))
 

@@ -18,7 +18,7 @@ from evaluators.core.runtime.arrays import Floats, Ints
 from evaluators.core.schema.units import format_duration
 
 _EXAMPLE = 'Give running_time, such as "120 h".'
-_OPTIONS = 'Give running_time, such as "120 h", or list the shifts on a Calendar sheet.'
+_OPTIONS = 'Give running_time, such as "120 h", or list the shifts on a Calendar sheet, or in a file given as calendar.'
 _NIGHT = 4 * HOUR
 
 

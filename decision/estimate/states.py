@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from decision.estimate.problem import ROUNDING, Flags, Labels, StopLog
-from decision.estimate.reason_words import is_broken, is_state, sureness_of_running
+from decision.estimate.reason_words import is_broken, is_state, is_telling, sureness_of_running
 from evaluators.core.errors import refusal, shown
 from evaluators.core.runtime.arrays import Floats, Ints
 
 _GAPLESS, _FEWEST_PAIRS = 0.7, 3
+_OF_STATES = re.compile(r"stat[eou]|estado|[ée]tat|zustand|\bmode\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ def states_of(log: StopLog, named: Flags | None, failed: Flags) -> States:
         if rows.any() and of_states and (gapless or _outweighs(log, rows)):
             return States(rows, True)
     if gapless and (usual := _usual(log, order, failed)):
+        return usual
+    if not len(timed) and (usual := _alternating(log, failed)):
         return usual
     if log.of_changes:
         problem = "The log has a row for each change of state, and no state is known to be running."
@@ -74,6 +78,27 @@ def _usual(log: StopLog, order: Ints, failed: Flags) -> States | None:
         code = usual_state(log.stations.codes[order], column.codes[order], log.duration[order])
         if code is not None and not is_broken(column.names[code]) and not failed[column.codes == code].any():
             return States(column.codes == code, True, (_taken_for_running(column, code),))
+    return None
+
+
+def _alternating(log: StopLog, failed: Flags) -> States | None:
+    """With no times to go by: a long state in every other row of a station, between short ones."""
+    order = np.argsort(log.stations.codes, kind="stable")
+    stations = log.stations.codes[order]
+    for column in log.reasons:
+        code = usual_state(stations, column.codes[order], log.duration[order])
+        if not code or is_telling(column.names[code]):
+            continue
+        rows = column.codes == code
+        turns = np.diff(rows[order])[np.diff(stations) == 0]
+        if len(turns) < 5 or turns.mean() < 0.85 or not _outweighs(log, rows) or failed[rows].any():
+            continue
+        if _OF_STATES.search(column.header) or any(map(is_state, column.names)):
+            return States(rows, True, (_taken_for_running(column, code),))
+        if len(turns) > 8 and not failed.any() and log.count is None:
+            name = shown(column.names[code])
+            problem = f"{name} can be read two ways: as the time run between stops, or as a long stop."
+            raise refusal(column.header, problem, f'Set running_states to {name}, or failures to "*".')
     return None
 
 

@@ -19,6 +19,7 @@ from linewise._cli.terminal import guarded, show
 
 _METAVARS = {"duration": "DURATION", "number": "NUMBER", "fraction": "SHARE", "integer": "N", "capacity": "N"}
 _CHECK_HELP = "Show how a file is read, and list its faults. Nothing is computed."
+_CALENDAR = Param("Calendar", "text", "A workbook or CSV file with the shifts, in place of a Calendar sheet.")
 _OWN_COMMANDS = ("run", "new", "demo", "addin")
 
 
@@ -34,7 +35,8 @@ def _command(asked: Question) -> Callable[..., None]:
 
     source = "A workbook or line file." if asked.takes_line else "The workbook or file with the data."
     shares_work = "executor" in inspect.signature(asked.function).parameters
-    return _with_options(command, source, asked.options, shares_work=shares_work)
+    options = {**asked.options, **({"calendar": _CALENDAR} if asked.name == "estimate" else {})}
+    return _with_options(command, source, options, shares_work=shares_work)
 
 
 def _check_command() -> Callable[..., None]:

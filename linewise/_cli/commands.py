@@ -40,8 +40,15 @@ def answer(
     if out is not None:
         check_out(out, file)
     book = open_book(file)
+    supplies = {}
+    if name == "estimate" and (calendar := options.pop("calendar", None)):
+        from workbooks.sheets.calendar import given_shifts
+
+        if out is not None:
+            check_out(out, Path(calendar))
+        supplies["shifts"] = given_shifts(calendar, book)
     with progress_shown(), executor_for(workers, cluster):
-        found = ask(book, name, options)
+        found = ask(book, name, options, **supplies)
     finish(found, as_json, book.warnings, None if out is None else lambda: save_answer(found, out))
 
 

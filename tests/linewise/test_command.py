@@ -44,6 +44,13 @@ def test_a_long_table_is_cut_to_its_top_and_check_draws_the_whole_line(tmp_path)
     assert "S0 -[0]-> S1 -[1]-> S2" in command("check", path).stdout
 
 
+def test_estimate_takes_the_calendar_from_another_file(tmp_path):
+    (tmp_path / "log.csv").write_text("Machine,Start,Minutes\nA,2026-03-02 10:00,30\nA,2026-03-02 14:00,30\n")
+    (tmp_path / "shifts.csv").write_text("Date,Start,End\n2026-03-02,06:00,16:00\n")
+    done = command("estimate", tmp_path / "log.csv", "--calendar", tmp_path / "shifts.csv", "--json")
+    assert json.loads(done.stdout)["mtbf"] == 4.5 * 3600
+
+
 def test_check_shows_how_a_file_is_read_and_then_its_faults(tmp_path):
     path = tmp_path / "line.csv"
     path.write_text("Machine,Speed (bpm),Maker,Buffer\nFill,600,Acme,2.5\nCap,650,Acme,\nTotal,,,\n")

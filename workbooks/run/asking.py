@@ -41,9 +41,9 @@ _CHANGES = ("scenarios", "actions")
 _USUAL = ("evaluate", "bottlenecks")
 
 
-def ask(book: Book, name: str, options: Mapping[str, Any] | None = None) -> Answer:
-    """Answer one question. `options` are as typed, and go before the book's settings."""
-    inputs = _Inputs(book)
+def ask(book: Book, name: str, options: Mapping[str, Any] | None = None, **supplies: Any) -> Answer:
+    """Answer one question. `options` are as typed, and go before the book's settings; `supplies` before its sheets."""
+    inputs = _Inputs(book, **supplies)
     asked = Asked(question(name).name)
     with inputs.gathering():
         typed, params = options or {}, question(name).options
@@ -134,10 +134,10 @@ def prepare(book: Book, name: str | None = None) -> list[Prepared]:
 class _Inputs:
     """Reads each part of a book once, and gathers the faults of all parts."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: Book, **supplies: Any) -> None:
         self.book = book
         self.faults: list[Fault] = []
-        self._supplies: dict[str, Any] = {}
+        self._supplies = supplies
         self._faulty: set[str] = set()
         self._awaited: set[str] = set()
 

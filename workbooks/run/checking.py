@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from decision.capacity.entries import Entry
 from decision.core.registry import question
-from decision.estimate.problem import Layout
-from evaluators.core.errors import Fault, InputError
+from decision.estimate.failures import CAUSES
+from decision.estimate.question import estimate_log
+from evaluators.core.errors import BadValue, Fault, InputError, raise_faults
 from evaluators.core.results.answer import Answer, frame
 from evaluators.core.results.rendering import as_text
 from evaluators.core.results.report import Column, Report, Table
@@ -24,8 +26,8 @@ from workbooks.reports.diagram.text import flow_text
 from workbooks.run.asking import prepare
 from workbooks.sheets.actuals import actuals_of, read_actuals
 from workbooks.sheets.book import Book, sheet_kind
-from workbooks.sheets.calendar import calendar_of, read_calendar
-from workbooks.sheets.demand import crosstab_of, read_demand, read_hours
+from workbooks.sheets.calendar import calendar_of, read_calendar, read_shifts
+from workbooks.sheets.demand import DEMAND_COLUMNS, crosstab_of, read_demand, read_hours
 from workbooks.sheets.questions import read_questions
 from workbooks.sheets.stops.log import read_log
 from workbooks.tables.crosstab import entries_in
@@ -118,9 +120,27 @@ def _table(sheet: SheetReading) -> Table:
 
 
 def log_options() -> dict[str, Param]:
-    """The options of `estimate` that say how to read a log."""
-    known = {field.name for field in fields(Layout)}
-    return {key: param for key, param in question("estimate").options.items() if key in known}
+    """The options of `estimate` that say how to read a log, and which of its rows are failures."""
+    options = question("estimate").options
+    return {key: param for key, param in options.items() if key not in ("running_time", "stop_types")}
+
+
+def _read_stops(book: Book, options: Mapping[str, Any]) -> None:
+    """Which rows are failures shows only when they are set beside one another."""
+    found = estimate_log(read_log(book), shifts=read_shifts(book), **options)
+    book.warn(found.warnings)
+    fates = {CAUSES[key].replace(": ", " (", 1) + ")": count for key, count in found.rows.items() if count}
+    book.readings["Stops"] = replace(book.readings["Stops"], rows=fates)
+
+
+def _check_demand(entries: Sequence[Entry]) -> None:
+    faults = []
+    for entry in entries:
+        try:
+            DEMAND_COLUMNS["value"].parse_one(entry.value or 0)
+        except BadValue as bad:
+            faults.append(Fault(entry.place, bad.problem, bad.fix))
+    raise_faults(faults[:20])
 
 
 def check(book: Book, sheet: str | None = None, options: Mapping[str, Any] | None = None) -> Check:
@@ -135,26 +155,41 @@ def check(book: Book, sheet: str | None = None, options: Mapping[str, Any] | Non
     tried = {}
     for role in sorted(_ALONE, key=lambda role: role != (named and named[0])):
         tried[role] = found = _of_table(book, lone, role, given)
-        if (role == "Line" and _is_line(found)) or (named and role == named[0] and not found.faults):
+        if not found.faults and (role == "Line" or (named and role == named[0])):
             return found
-    return max(
-        tried.values(), key=lambda found: (_columns_used(found), len(found.sheets) == 0 and _is_log(found))
-    )
+    # A log may have a column of cycle times, and a line with faults one that looks like lost time.
+    if _is_line(tried["Line"]) and _columns_used(tried["Stops"]) <= len(_roles(tried["Line"])):
+        return tried["Line"]
+    best = max(tried.values(), key=_likeness)
+    if any(_likeness(best)):
+        return best
+    return replace(best, warnings=[*best.warnings, "What the table holds is not clear. Say so with --sheet."])
+
+
+def _likeness(found: Check) -> tuple[int, bool, int]:
+    """Columns that are only told from their cells count last."""
+    headed = any(column.role and not column.note for sheet in found.sheets for column in sheet.columns)
+    return _columns_used(found) * headed, _is_log(found), _columns_used(found)
+
+
+def _roles(found: Check) -> list[str]:
+    return [column.role for sheet in found.sheets for column in sheet.columns if column.role]
 
 
 def _is_line(found: Check) -> bool:
     roles = {
         column.role.partition(":")[0] for sheet in found.sheets for column in sheet.columns if not column.note
     }
-    return not found.faults or not roles.isdisjoint({"Cycle time", "Rate", "Buffer after", "MTBF"})
+    return not roles.isdisjoint({"Cycle time", "Rate", "Buffer after", "MTBF"})
 
 
 def _is_log(found: Check) -> bool:
-    return any("_column" in fault.fix and "No column" not in fault.problem for fault in found.faults)
+    faults = (fault for fault in found.faults if "No column" not in fault.problem)
+    return any("_column" in fault.fix or "running_states" in fault.fix for fault in faults)
 
 
 def _columns_used(found: Check) -> int:
-    return sum(bool(column.role) for sheet in found.sheets for column in sheet.columns) * (not found.faults)
+    return 0 if found.faults else len(_roles(found))
 
 
 def _of_table(book: Book, sheet: Sheet, role: str, given: Mapping[str, Any]) -> Check:
@@ -162,10 +197,10 @@ def _of_table(book: Book, sheet: Sheet, role: str, given: Mapping[str, Any]) -> 
     if role == "Line":
         return _of_workbook(own, given)
     readers: dict[str, Callable[[], object]] = {
-        "Stops": lambda: read_log(own).read(Layout(**given)),
+        "Stops": lambda: _read_stops(own, given),
         "Calendar": lambda: calendar_of(sheet, own.add_reading),
         "Actuals": lambda: actuals_of(sheet, own.add_reading),
-        "Demand": lambda: entries_in(sheet, crosstab_of("demand", {}), own.add_reading),
+        "Demand": lambda: _check_demand(entries_in(sheet, crosstab_of("demand", {}), own.add_reading)),
     }
     return _result(own, None, _faults_of(readers[role]))
 
@@ -178,10 +213,10 @@ def _of_workbook(book: Book, given: Mapping[str, Any]) -> Check:
         line = book.line
     asked = _estimate_options(book)
     readers: dict[str, Callable[[], object]] = {
-        "Stops": lambda: read_log(book).read(Layout(**{**(asked or {}), **given})),
+        "Stops": lambda: _read_stops(book, {**(asked or {}), **given}),
         "Calendar": lambda: read_hours(book) if line else read_calendar(book),
         "Actuals": lambda: read_actuals(book),
-        "Demand": lambda: line and read_demand(book),
+        "Demand": lambda: _check_demand(read_demand(book) or ()) if line else None,
     }
     for role, read in readers.items():
         if role not in book.readings and book.sheet(role):

@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Literal
 
 from decision.estimate.answer import Estimates
 from decision.estimate.question import estimate_log
-from evaluators.core.errors import refusal
 from evaluators.core.schema.line import Line
-from workbooks.sheets.book import book_of, table_of
-from workbooks.sheets.calendar import calendar_of, read_shifts
+from workbooks.sheets.book import book_of
+from workbooks.sheets.calendar import given_shifts, read_shifts
 from workbooks.sheets.stops.log import read_log
 
 if TYPE_CHECKING:
@@ -68,10 +67,7 @@ def estimate(
     The other options say how to read a log whose headers and cells leave that in doubt.
     """
     book = book_of("log", log)
-    if calendar is None:
-        shifts = read_shifts(book)
-    elif not (shifts := calendar_of(table_of("calendar", calendar, "Calendar")[0], book.add_reading)):
-        raise refusal("calendar", "It holds no shift.", "Give at least one, or leave the option out.")
+    shifts = read_shifts(book) if calendar is None else given_shifts(calendar, book)
     about_the_calendar = book.warnings
     found = estimate_log(
         read_log(book),

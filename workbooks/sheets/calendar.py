@@ -9,7 +9,7 @@ from decision.core.shifts import Shift
 from evaluators.core.errors import InputError, refusal
 from evaluators.core.schema.params import Param
 from workbooks.files.cells import NumberedRow, Sheet, filled
-from workbooks.sheets.book import Book
+from workbooks.sheets.book import Book, table_of
 from workbooks.sheets.shift_table import SHIFT_COLUMNS, Heard, ShiftTable
 from workbooks.tables.columns import Sample, number_in
 from workbooks.tables.periods import weekday_of
@@ -60,7 +60,7 @@ class _Unpivoted(Sheet):
 
 def calendar_of(sheet: Sheet, heard: Heard | None = None) -> list[Shift]:
     """The shifts of a sheet, in its order. `heard` learns how it was read."""
-    table = find_table(sheet, CALENDAR_COLUMNS)
+    table = find_table(sheet, CALENDAR_COLUMNS, any_words=True)
     if not table.column("hours") and not table.column("start"):
         days = [s for s in table.samples if weekday_of(s.header.casefold().rstrip(".")) is not None]
         named = [
@@ -102,6 +102,13 @@ def calendar_of(sheet: Sheet, heard: Heard | None = None) -> list[Shift]:
 def read_calendar(book: Book) -> list[Shift] | None:
     sheet = book.sheet("Calendar")
     return None if sheet is None else calendar_of(sheet, book.add_reading) or None
+
+
+def given_shifts(calendar: object, book: Book) -> list[Shift]:
+    """The shifts of a file or table that takes the place of the book's own calendar."""
+    if not (shifts := calendar_of(table_of("calendar", calendar, "Calendar")[0], book.add_reading)):
+        raise refusal("calendar", "It holds no shift.", "Give at least one, or leave the option out.")
+    return shifts
 
 
 def read_shifts(book: Book) -> list[Shift] | None:

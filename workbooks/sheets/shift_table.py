@@ -15,7 +15,7 @@ from evaluators.core.schema.params import Param
 from evaluators.core.schema.units import SECONDS
 from workbooks.files.cells import Row, Value
 from workbooks.sheets.shift_times import Span, Times, is_day_off, spans_of, time_range, two_clocks
-from workbooks.tables.clocks import clock_in, working_seconds
+from workbooks.tables.clocks import HOURS_FIRST, clock_in, working_seconds
 from workbooks.tables.columns import Column, Sample, number_in
 from workbooks.tables.dates import periods_of
 from workbooks.tables.names import is_total, words
@@ -89,6 +89,7 @@ class ShiftTable:
         self._find_times()
         self._find_breaks()
         self._find_hours()
+        self._find_dates()
         listed = list(table.rows())
         self._rows = [(number, row) for number, row in listed if not _is_total(row)]
         while len(self._rows) > 1 and _is_remark(self._rows[-1][1]):
@@ -117,6 +118,13 @@ class ShiftTable:
         if table.column("start") and not table.column("end") and not table.column("hours") and len(ends) == 1:
             if not is_another_quantity(ends[0].header):
                 table.adopt(ends[0], "end", note="It is the only other column of times.")
+        elif (
+            not any(map(table.column, ("start", "end", "hours")))
+            and len(own := [*filter(_may_bound, ends)]) == 2
+        ):
+            note = "Of the two columns of times, the first is the start."
+            for sample, key in zip(own, ("start", "end"), strict=True):
+                table.adopt(sample, key, note=note, guess=True)
         elif not (table.column("start") and table.column("end")):
             hours, name = table.column("hours"), table.column("name")
             own = [table.samples[column.index] for column in (hours or name,) if column]
@@ -140,13 +148,16 @@ class ShiftTable:
             table.adopt(ends[1][0], "break_end", note="")
             return
         lengths = [
-            s for s in found if not said[s.index] & {"start", "end", "count"} and time_unit(s.header)[0]
+            sample
+            for sample in found
+            if not said[sample.index] & {"start", "end", "count"}
+            and (time_unit(sample.header)[0] or all(map(_is_short, sample.filled())))
         ]
         totals = [sample for sample in lengths if "total" in said[sample.index]]
         if totals and (own := table.column("breaks")):
             table.drop(own, "The total of the breaks is used.")
         for sample in totals[:1] or lengths:
-            table.adopt(sample, "breaks", time_unit(sample.header)[0], note="")
+            table.adopt(sample, "breaks", time_unit(sample.header)[0] or HOURS_FIRST, note="")
 
     def _find_hours(self) -> None:
         """Hours under a header of the plant's own, by the hour, or for each of several shifts and days."""
@@ -169,6 +180,13 @@ class ShiftTable:
             counts = key and plural and sample.filled() and sample.fits(_BY_CONTENT[key], None) == 1
             if counts and (key == "days" or "shift" in each) and not table.column(key):
                 table.adopt(sample, key, note="It multiplies the hours.")
+
+    def _find_dates(self) -> None:
+        table = self.table
+        dated = [s for s in table.spare("date") if all(day for _, day in periods_of(s.filled()))]
+        dated = [sample for sample in dated if number_in(sample.filled()[0]) is None]
+        if len(dated) == 1 and not any(map(table.column, ("date", "period", "start_date"))):
+            table.adopt(dated[0], "date", note="It is the only column of dates.")
 
     @property
     def has_hours(self) -> bool:
@@ -333,6 +351,15 @@ def _is_remark(row: Row) -> bool:
 
 def _is_time(cell: Value) -> bool:
     return clock_in(cell) is not None or (isinstance(cell, str) and bool(re.search(r"\d:\d\d", cell[:60])))
+
+
+def _is_short(cell: Value) -> bool:
+    """Whether a cell such as 0:30 is a length, and not the time of day of a break."""
+    return (clock := clock_in(cell)) is not None and clock.total_seconds() <= 3600
+
+
+def _may_bound(sample: Sample) -> bool:
+    return not is_another_quantity(sample.header)
 
 
 def _counts_hours(sample: Sample) -> bool:

@@ -35,7 +35,9 @@ _ANYTHING = COUNTED | {"cycles", "strokes", "items", "products", "stk", "stück"
 def line_table(
     sheet: Sheet, kind: type[Line], products: Sequence[str], settings: Settings, *, infer: bool
 ) -> Table:
-    table = find_table(sheet, line_params(kind), required=("name",), products=products, infer=infer)
+    table = find_table(
+        sheet, line_params(kind), required=("name",), products=products, infer=infer, any_words=infer
+    )
     for column in table.columns:
         if settings.stamp is not None and column.param.since > settings.stamp:
             table.drop(column, format_hint(f"it as the line's {shown(column.param.label)}"))

@@ -14,7 +14,7 @@ from decision.capacity.entries import Entry
 from evaluators.core.errors import BadValue, Fault, shown
 from evaluators.core.schema.params import Param
 from evaluators.core.schema.units import SECONDS
-from workbooks.files.cells import NumberedRow, Row, Sheet, Value
+from workbooks.files.cells import NumberedRow, Row, Sheet, Value, filled
 from workbooks.tables.clocks import clock_in, working_seconds
 from workbooks.tables.columns import Sample, number_in
 from workbooks.tables.dates import periods_of
@@ -76,8 +76,15 @@ def header_position(top: Sequence[NumberedRow], crosstab: Crosstab) -> int | Non
         cells = [cell for cell in row if not is_blank(cell)]
         texts = [text_of(cell) for cell in cells]
         known = sum(crosstab.knows(crosstab.heading(text)) for text in texts)
-        if known and found and any(number_in(cell) is not None for cell in cells):
+        numbers = [t for t, c in zip(texts, cells, strict=True) if number_in(c) is not None]
+        if known and found and numbers:
             break
+        if known == 1 and not crosstab.keys(row) and not all(map(crosstab.knows, numbers)):
+            # Its values begin here, so the row above heads them, in whatever words.
+            above = [
+                at for at in range(position) if sum(map(filled, top[at][1])) > 1 and not is_rule(top[at][1])
+            ]
+            return max(above[-2:], key=lambda at: len({*top[at][1]} - {None}), default=None)
         keys = len(crosstab.keys(row)) or sum(bool(crosstab.vocabulary.inferred(text)) for text in texts[:20])
         periods = sum(grain_of(label) not in (None, "numbered") for label, _ in periods_of(cells[:50]))
         if keys or known or periods > 1:
@@ -180,7 +187,9 @@ class Grid:
     def _years(self, besides: int | None = None) -> list[str]:
         """Each row's year, where the table has a column of them and covers several."""
         for sample in self.samples:
-            if words(sample.header) in (("year",), ("fy",), ("jahr",)) and sample.index != besides:
+            headed = words(sample.header) in (("year",), ("fy",), ("jahr",)) and sample.index != besides
+            # Right of the months, such a column holds their sum.
+            if headed and (sample.index < 3 or all(grain_of(text_of(c)) == "year" for c in sample.filled())):
                 self._roles[sample.index] = "Year"
                 if len(set(years := [*map(text_of, self._continued(sample.index))])) > 1:
                     return years
@@ -207,6 +216,9 @@ class Grid:
                 *vocabulary.meanings(f"{self.param.label} ({under})"),
             )
             unit = next((meaning.unit for meaning in found if meaning.unit and meaning.key == "value"), None)
+            if self.param.kind == "number" and re.search(r"(?i)[(\[](en |em |in )?mil\b", header):
+                fix = 'Write "(thousands)" or "(millions)" in its place.'
+                self.faults.append(Fault(self._place(index), '"mil" can be thousands or millions.', fix))
             self._unit_of[index] = unit or (
                 scale_in(header) or general if self.param.kind == "number" else None
             )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from evaluators.core.errors import refusal
@@ -27,8 +27,14 @@ class Header(NamedTuple):
 
 
 def find_header(
-    sheet: Sheet, params: Mapping[str, Param], vocabulary: Vocabulary, required: Collection[str]
+    sheet: Sheet,
+    params: Mapping[str, Param],
+    vocabulary: Vocabulary,
+    required: Collection[str],
+    *,
+    any_words: bool,
 ) -> Header:
+    """With `any_words`, a row of words above rows of numbers is a header, though it names no key."""
     top = list(islice(sheet.rows(), ROWS_ABOVE))
     best, most = _best_row(top, vocabulary, required)
     if most < 2 and 1 < len(top) < ROWS_ABOVE and top[-1][0] < 2 * ROWS_ABOVE:
@@ -37,8 +43,11 @@ def find_header(
         across = _best_row(side, vocabulary, required, distinct=True)
         if across[1] > 1 and across[0] + 1 < len(side) and "name" in required:
             sheet, top, (best, most) = turned, side, across
+    if any_words and (not most or _has_numbers(top[best][1])) and (worded := _worded_row(top)) is not None:
+        best, most = worded, 1
     if not most:
-        usual = [*required, *[key for key, param in params.items() if param.unit][:3]] or list(params)[:3]
+        measured = [key for key, param in params.items() if param.unit or param.kind == "duration"]
+        usual = [*required, *measured[:3]] or list(params)[:3]
         wanted = ", ".join(heading(params[key]) for key in dict.fromkeys(usual))
         problem = "No row holds the headers of its table." if top else "It is empty."
         raise refusal(sheet.place(top[0][0] if top else 1, 0), problem, f"Add headers such as: {wanted}.")
@@ -57,11 +66,22 @@ def find_header(
 
 def is_rule(row: Row) -> bool:
     """Whether a row holds nothing but dashes."""
-    return all(cell is None or (isinstance(cell, str) and not cell.strip("-–—−_= \xa0")) for cell in row)
+    return all(cell is None or (isinstance(cell, str) and not cell.strip("-–—−_=[]() \xa0")) for cell in row)
 
 
 def _texts(row: Row) -> list[str]:
     return [text_of(value) for value in row]
+
+
+def _has_numbers(row: Row) -> bool:
+    return any(filled(cell) and (not isinstance(cell, str) or cell.strip()[:1].isdigit()) for cell in row)
+
+
+def _worded_row(top: Sequence[NumberedRow]) -> int | None:
+    for position, ((_, row), (_, below)) in enumerate(pairwise(top)):
+        if sum(map(filled, row)) >= sum(map(filled, below)) > 1 and _has_numbers(below):
+            return None if _has_numbers(row) else position
+    return None
 
 
 def _best_row(

@@ -29,10 +29,12 @@ _CURRENCIES = {
 _SCALE_WORDS = {
     **dict.fromkeys(("k", "000", "000s", "1000", "1000s", "x1000", "thousand", "thousands"), "thousands"),
     **dict.fromkeys(("tsd", "tausend", "milliers", "miles", "kpcs", "keur", "kusd", "teur"), "thousands"),
+    **dict.fromkeys(("migliaia", "milhares", "tys", "тыс", "千"), "thousands"),
     **dict.fromkeys(("m", "mn", "mio", "million", "millions", "meur", "musd"), "millions"),
 }
 _SCALE = re.compile(
-    r"(?<![\w.,])(?:(?:x ?)?1[,. ]?000s?|000s?|thousands?|tsd|tausend|millions?|mio)(?![\w,]|\.\d)|[(\[] ?k\b",
+    r"(?<![\w.,])(?:(?:x ?)?1[,. ]?000s?|000s?|thousands?|tsd|tausend|milliers|migliaia|milhares|"
+    r"tys|тыс|millions?|mio)(?![\w,]|\.\d)|[(\[] ?(?:k\b|千)",
     re.IGNORECASE,
 )
 _RATE = re.compile(r"(?:([^\W\d]+|1) ?)?(?:/ ?|\b(?:per|pro|par|por) )[^\W\d]+|\b[a-z]p[smh]\b")
@@ -74,7 +76,7 @@ def scale_in(text: str) -> str | None:
     found = _SCALE.search(text[:200])
     if found is None or (found[0][0] == "1" and not re.search(r"[(\[]|\b(in|x)\b|×", text[: found.start()])):
         return None
-    return "millions" if found[0][0] in "mM" else "thousands"
+    return "millions" if found[0].casefold().startswith(("million", "mio")) else "thousands"
 
 
 def rate_in(header: str) -> tuple[RateUnit, str] | None:

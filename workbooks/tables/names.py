@@ -38,7 +38,7 @@ _TOTALS = {
         "moyenne",
         "somme",
     ),
-    *("suma", "promedio", "razem", "celkem", "toplam", "итого", "всего", "合计", "合計", "总计"),
+    *("σ", "suma", "promedio", "razem", "celkem", "toplam", "итого", "всего", "合计", "合計", "总计"),
 }
 _SCOPES = {
     *(

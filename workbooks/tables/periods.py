@@ -34,7 +34,7 @@ _YEAR = r"(?:fy ?)?(?:19|20)\d\d"
 _PATTERNS = {
     "day": r"\d{4} \d\d \d\d|\d\d? \d\d? (\d\d)?\d\d|(day|d) ?\d+",
     "week": r"(\d+ )?(w|wk|week|cw|kw|ww|woche|semaine|semana|sem) ?\d\d?( \d+)?",
-    "month": rf"{_YEAR} (m ?)?\d\d?|\d\d? {_YEAR}|(m|month|monat) ?\d\d?",
+    "month": rf"{_YEAR} (m ?)?\d\d?|\d\d? {_YEAR}|(m|month|monat) ?\d\d?|(\d+[年년] ?)?\d\d?[月월]",
     "quarter": r"((fy ?)?\d+ ?)?((q|qtr|quarter|quartal|t) ?[1-4]|[1-4] ?q)( ?(fy ?)?\d+)?",
     "half": r"(\d+ )?(h[12]|[12]h)( ?\d+)?",
     "year": rf"(year )?{_YEAR}|fy ?\d\d|(year|y) ?\d",
@@ -124,14 +124,7 @@ def no_periods(labels: Sequence[str], values: Sequence[Sequence[float]]) -> dict
     grains = {at: grain_of(label) for at, label in enumerate(labels) if at not in found}
     counts = Counter(grain for grain in grains.values() if grain)
     if not counts:
-        *parts, last = list(grains) or [0]
-        if (
-            len(parts) > 1
-            and len(parts) + len(values[last]) > 3
-            and _sums(values[last], [values[at] for at in parts])[-1]
-        ):
-            found[last] = "It sums up the other periods."
-        return found
+        return found | _unlike_the_rest({at: values[at] for at in grains})
     # The finest grain that comes more than once. Plain numbers count only where they are the commonest.
     repeated = [grain for grain in GRAINS[:-1] if counts[grain] > 1]
     commonest = max(GRAINS, key=counts.__getitem__)
@@ -152,6 +145,20 @@ def no_periods(labels: Sequence[str], values: Sequence[Sequence[float]]) -> dict
         elif adds_up or grain == "year" or _overlaps(labels[at], grain, [labels[k] for k in own]):
             found[at] = "It sums up other periods."
     return dict(sorted(found.items()))
+
+
+def _unlike_the_rest(values: dict[int, Sequence[float]]) -> dict[int, str]:
+    """Where no label says what it is: a last column that sums the others, and prices among whole numbers."""
+    *parts, last = list(values) or [0]
+    for skipped in range(min(len(parts) - 1, 3)):
+        run = parts[skipped:]
+        if len(run) + len(values[last]) > 3 + skipped and _sums(values[last], [values[at] for at in run])[-1]:
+            outside = dict.fromkeys(parts[:skipped], "The sum of the periods leaves it out.")
+            return outside | {last: "It sums up the other periods."}
+    broken = [at for at, own in values.items() if any(number % 1 for number in own)]
+    if len(values) > 3 and broken in ([parts[0]], [last]):
+        return {broken[0]: "It holds fractions, and the periods whole numbers."}
+    return {}
 
 
 def _sums(total: Sequence[float], parts: Sequence[Sequence[float]]) -> list[bool]:

@@ -33,13 +33,15 @@ def find_table(
     required: Collection[str] = (),
     products: Sequence[str] = (),
     infer: bool = True,
+    any_words: bool = False,
 ) -> Table:
     """The table of the keys in `params`, wherever it starts. Without `infer`, only their listed headers count.
 
+    With `any_words`, no header need be known, as the caller can tell columns by their cells.
     It is an `InputError` if there is none, if a `required` key has no column, or if two columns fit one key.
     """
     vocabulary = Vocabulary(params, products, infer=infer)
-    table = Table(find_header(sheet, params, vocabulary, required), params, infer=infer)
+    table = Table(find_header(sheet, params, vocabulary, required, any_words=any_words), params, infer=infer)
     table.choose(vocabulary, required)
     return table
 
@@ -86,7 +88,7 @@ class Table:
                 yield number, row
 
     def _is_rule(self, row: Row) -> bool:
-        return is_rule(row) and not (self._dash_is_name and [*filter(filled, row)] == ["-"])
+        return is_rule(row) and not (self._dash_is_name and sum(map(filled, row)) == 1)
 
     def choose(self, vocabulary: Vocabulary, required: Collection[str]) -> None:
         self._attach_units(vocabulary)
@@ -95,7 +97,7 @@ class Table:
         self.columns, self.notes = choice.columns(), choice.notes
         if "name" in required and not self.columns_of("name"):
             names = [s for s in self.spare("name") if s.holds_words and s.is_unique and None not in s.cells]
-            if names and names[0].index < self.columns[0].index if self.columns else False:
+            if names and all(names[0].index < column.index for column in self.columns):
                 self.adopt(names[0], "name", note="It is the first column, and holds a name in each row.")
         raise_faults(choice.faults + [self.missing(key) for key in required if not self.columns_of(key)])
 

@@ -26,6 +26,7 @@ def cycles(first=50, second=55, **more):
     return line({"cycle_time": first}, {"cycle_time": second, **more})
 
 
+FINNISH = ["Tammi", "Helmi", "Maalis"]
 PLAIN = "Station,Cycle time (s),Buffer after"
 BOTTLING = line({"cycle_time": 0.1}, {"cycle_time": 0.08})
 FAILING = line({"cycle_time": 50, "mtbf": 5400, "mttr": 300}, {"cycle_time": 55, "mtbf": 4800, "mttr": 240})
@@ -53,6 +54,7 @@ SCRAPPING = line({"cycle_time": 50, "defect_rate": 0.02}, {"cycle_time": 55, "co
         ("Station,CT (s),Reliability,,Buffer|,,MTBF (min),MTTR (min),|A,50,90,5,3|B,55,80,4,", FAILING),
         ("Process,A,B|C/T (s),50,55|MTBF (min),90,80|MTTR (min),5,4|Buffer,3,", FAILING),
         (f"{PLAIN}|-|A,50,3|B,55,", cycles()),
+        (f"{PLAIN}|[-],[-],[-]|A,50,3|B,55,", cycles()),
         (f"{PLAIN}|,,-|A,50,3 pcs|B,55,n/a", cycles()),
         ("Station,Cycle,UoM,Buffer|A,50,s,3|B,1.5,min,", cycles(50, 90)),
         ("Station,Rate (bottles/min),Buffer after|A,600,3|B,750,", BOTTLING),
@@ -270,6 +272,14 @@ def test_shapes_of_demand(book, text, unused):
         ("Product,Hub,Rim|Monthly Demand,400,600", [None, None]),
         ("Product,Jan,Feb,Mar,Q2,FY26|Hub,1,2,3,10,16", ["Jan", "Feb", "Mar", "Q2"]),
         ("Product,Spring,Summer,Price|Hub,1,2,4", ["Spring", "Summer"]),
+        ("Product,Q1,Q2,Q3,FY|Hub,1,2,3,6", ["Q1", "Q2", "Q3"]),
+        ("产品,单价,1月,2月,合计|Hub,9,10,20,30", ["1月", "2月"]),
+        (
+            "Tuote;Hinta;Tammi;Helmi;Maalis;Kaikki|Hub;9;10;20;30;60|Rim;4;1;2;3;6",
+            sorted(FINNISH * 2, key=FINNISH.index),
+        ),
+        ("Tuote;Hinta;Tammi;Helmi;Maalis|Hub;9,5;10;20;30", FINNISH),
+        ("x,y,z|Hub,2026-01,10|Hub,2026-02,30", ["2026-01", "2026-02"]),
         (",2026,,2027|Product,Jan,Feb,Jan|Hub,1,2,4", ["Jan 2026", "Feb 2026", "Jan 2027"]),
         ("SKU,Year,Month,Qty|Hub,2026,Jan,10|Hub,2027,Jan,20", ["Jan 2026", "Jan 2027"]),
     ],
@@ -282,9 +292,31 @@ def test_which_are_periods(book, text, periods):
     ("text", "message"),
     [
         ("Product;Period;Demand|Hub;W1;2.000", "Enter 2000 or 2."),
+        ("Produto;Demanda (mil)|Hub;12", "can be thousands or millions"),
         ("Item,Week,Forecast,Orders|Hub,1,10,8", "has 10 where that has 8"),
         ("Product,Type,Jan,Feb|Hub,Forecast,10,20|Hub,Orders,8,3", 'the rows "Forecast" or "Orders"'),
     ],
 )
 def test_demand_in_doubt_is_refused(book, text, message):
     assert message in fault(text, lambda typed: demand(book, typed))
+
+
+def test_a_line_under_headers_that_say_only_a_unit(book):
+    opened = book("工位,节拍(s),缓存|A,50,3|B,55,4|C,40,")
+    assert [buffer.capacity for buffer in opened.line.buffers] == [3, 4]
+    assert [station.machines[0].cycle_time for station in opened.line.stations] == [(50,), (55,), (40,)]
+    assert [warning.partition(" is read")[0][-4:] for warning in opened.warnings] == ['(s)"', '"缓存"']
+
+
+@pytest.mark.parametrize(
+    ("text", "hours"),
+    [
+        ("Day,Clock in,Clock out,Lunch|Mon,7:00,15:30,0:30", [8]),
+        ("a,b,c|2026-03-02,06:00,14:00|2026-03-03,06:00,15:00", [8, 9]),
+        ("Dia;Entrada;Saída|Seg;07:00;16:00|Ter;07:00;15:00", [9, 8]),
+    ],
+)
+def test_two_columns_of_times_are_the_start_and_the_end(book, text, hours):
+    opened = book(text)
+    assert [shift.hours for shift in calendar_of(opened.source.sheets[0], opened.add_reading)] == hours
+    assert ["the first is the start" in warning for warning in opened.warnings] == [True, True]

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from workbooks.files.cells import Value, filled
+from workbooks.tables.header_row import is_rule
 from workbooks.tables.names import is_total
 from workbooks.tables.values import text_of
 
@@ -30,6 +31,8 @@ def is_heading(cells: Sequence[Value], header: Sequence[Value]) -> bool:
     first = cells[0] or next(filter(filled, cells), None)
     if not isinstance(first, str):
         return False
+    if not first[:1].isalnum() and is_rule(cells):
+        return True
     if is_total(first) or (first in header[:3] and [*filter(filled, cells)] == [*filter(filled, header)]):
         return True
     if first.endswith((" Total", " total", " Subtotal")) and None in cells:  # As in a pivot table

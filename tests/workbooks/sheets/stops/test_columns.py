@@ -168,3 +168,27 @@ def test_a_stop_over_noon_names_its_row_and_one_over_night_needs_no_word(log):
     answer = lw.estimate(log("Machine,Start,End", "A,12:50,1:05", "B,15:00,07:00"))
     assert (answer.stations.mttr / 60).to_dict() == {"B": 960, "A": 15}
     assert answer.warnings[0].startswith("log.csv!C2: The end is read as a time in the afternoon")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "machine_vendor,tool,Minutes|Acme,A,10|Acme,B,5|Acme,A,20|Bolt,C,7|Bolt,C,9",
+        "Fecha;Hora;Máquina;Minutos|2026-03-02;7;A;10|2026-03-02;14;A;20",
+        "Machine,Duration,Reason|-,-,-|A,10 min,Jam|A,20 min,Jam",
+        "Machine,Duration,Reason|[-],[min],–|A,10,Jam|-,,|A,20,Jam",
+        "Machine,Mode,Minutes|A,Making,90|A,Jam,10|A,Making,70|A,Motor,20|A,Making,80|B,Making,60|B,Jam,4",
+        "res,t0,t1,code|A,{0}6:00,{0}8:00,100|A,{0}8:00,{0}8:10,310|A,{0}8:10,{0}11:00,100|"
+        "A,{0}11:00,{0}11:20,320|A,{0}11:20,{0}14:00,100".format("2026-03-02 "),
+    ],
+)
+def test_two_failures_of_a_quarter_of_an_hour_on_average(log, text):
+    assert figures(lw.estimate(log(*text.split("|")), running_time="10 h"))["A"] == (2, 900, 18_000)
+
+
+def test_a_long_state_in_unknown_words_is_not_guessed(log):
+    path = log("Machine,Tila,Minutes", *(row for n in range(6) for row in (f"A,Käy,{90 + n}", "A,Häiriö,10")))
+    with pytest.raises(lw.InputError, match=r'two ways.*running_states to "Käy"'):
+        lw.estimate(path)
+    assert figures(lw.estimate(path, running_states="Käy")) == {"A": (6, 600, 92.5 * 60)}
+    assert lw.estimate(path, failures="*").failures == 12

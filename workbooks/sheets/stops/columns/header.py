@@ -14,11 +14,12 @@ _SENSES = {
     # Stations, from the finest to the coarsest
     "station": "station workstation estacion estacao stazione stanowisko 工位",
     "machine": "machine machines mach mc maschine maschinen maquina macchina maszyna stroj maskin makine "
-    "станок машина 機械 机器 机台",
+    "kone gep mesin utilaj станок машина 機械 机器 机台",
     "equipment": "equipment equip eq eqp asset resource device workcenter workcentre anlage anlagen aggregat "
-    "equipement equipo equipamento impianto urzadzenie zarizeni оборудование 設備 设备 装置 설비",
+    "betriebsmittel equipement equipo equipamento impianto urzadzenie zarizeni оборудование 設備 设备 装置 설비",
     "place": "location center centre wc cell operation op process unit tag node arbeitsplatz",
     "area": "line area linie ligne linea linha linia lijn bereich линия ライン 产线",
+    "make": "model make maker manufacturer vendor supplier brand oem modell hersteller modele modelo modello marca",
     "name": "name nom nombre nome naam nazwa bezeichnung 名称 名",
     "id": "id no nr num number key ref seq index ticket wo nummer numero n 番号 编号",
     # Times
@@ -39,13 +40,14 @@ _SENSES = {
     "guasto storing stilstand awaria awarii przestoj przestoju prostoj porucha stopp durus ariza простой простоя "
     "停止 故障 停机 고장",
     "halts": "stops stoppages failures faults breakdowns outages events incidents alarms jams storungen stillstande "
-    "ausfalle stopps arrets pannes paradas paros averias fallas falhas fermate guasti storingen",
+    "ausfalle stopps arrets pannes paradas paros averias fallas falhas fermate fermi guasti storingen "
+    "interruptions trips",
     "repair": "repair repairs maintenance work fix reparatur reparation reparacion",
     "run": "run running up uptime runtime operating production productive lauf betrieb betriebs marche "
     "fonctionnement marcha 稼働 运行",
     # Sums
-    "count": "count counts cnt occurrences frequency freq times nb anzahl haufigkeit cantidad quantidade aantal "
-    "liczba pocet antal количество 回数 件数 次数",
+    "count": "count counts cnt occurrences occ instances frequency freq times nb anzahl haufigkeit cantidad "
+    "quantidade aantal kpl liczba pocet antal количество 回数 件数 次数",
     "quantity": "qty quantity",
     "total": "total sum summe gesamt",
     "mean": "avg average mean mttr",
@@ -71,7 +73,8 @@ _UNITS = {
     **{word: word for word in SECONDS if word not in ("d", "day", "m")},
     **dict.fromkeys(("hh", "std", "stunden", "heures", "horas", "ore", "uur", "godz", "ч", "小时"), "h"),
     **dict.fromkeys(
-        ("mm", "mn", "minuten", "minutos", "minuti", "minuty", "dk", "мин", "分钟", "分", "분"), "min"
+        ("mm", "mn", "minuten", "minutos", "minuti", "minuty", "dk", "menit", "мин", "分钟", "分", "분"),
+        "min",
     ),
     **dict.fromkeys(("sek", "sekunden", "secondes", "segundos", "seg", "secondi", "сек", "秒"), "s"),
 }

@@ -38,7 +38,7 @@ def reason_columns(free: Sequence[Column], timing: Timing, known: Sequence[str])
 
 def _is_said(column: Column) -> bool:
     header = column.header
-    if header.has("other", "shift", "time", "date", "count", "quantity", "halts", "former"):
+    if header.has("other", "make", "shift", "time", "date", "count", "quantity", "halts", "former"):
         return False
     if header.has("reason", "state", "planned", "unplanned") or (header.has("run") and column.is_flag):
         return True

@@ -175,7 +175,8 @@ def _other_timings(place: str, best: Roles, rivals: Sequence[Roles]) -> list[Fau
         assert timing.start is not None
         start = timing.start.column
         if timing.state:
-            return f"from {shown(start.text)} to the next row{mean}", _option("state", timing.state.column)
+            options = f"{_option('start', start)} and {_option('state', timing.state.column)}"
+            return f"from {shown(start.text)} to the next row{mean}", options
         assert timing.end is not None
         options = f"{_option('start', start)} and {_option('end', timing.end.column)}"
         return f"from {shown(start.text)} to {shown(timing.end.column.text)}{mean}", options

@@ -211,7 +211,5 @@ def _split(
 
 def _holds_units(row: NumberedRow) -> bool:
     """Whether a row is the second of a header, with units under some columns and nothing else."""
-    cells = [cell for cell in row[1] if filled(cell) and cell != "-"]
-    return bool(cells) and all(
-        isinstance(cell, str) and folded(cell) in {*SECONDS, *_CLOCK_UNITS} for cell in cells
-    )
+    known = {"", *SECONDS, *_CLOCK_UNITS}  # A dash folds to nothing.
+    return all(isinstance(cell, str) and folded(cell) in known for cell in row[1] if filled(cell))

@@ -33,7 +33,7 @@ def station_scores(sample: Sample, free: Sequence[Column], known: Collection[str
         if any(len(other.names) > len(column.names) for other in finer):
             # A model or a maker is shared by machines. Past the sample, a sorted log may name more stations.
             doubts = 1.0 * (0 < _by_header(column) <= 2) + 1.6 * (len(column.names) == 1 and sample.whole)
-            scores[column] = max(scores[column] - doubts, 0.02)
+            scores[column] = -0.5 if column.header.has("make") else max(scores[column] - doubts, 0.02)
     return dict(sorted(((c, s) for c, s in scores.items() if s > -1), key=lambda pair: -pair[1]))
 
 
@@ -65,7 +65,7 @@ def _by_header(column: Column) -> float:
     score = max(_BY_HEADER.get(sense, 0.0) for sense in header.senses)
     # "Machine model" and "Model of machine" are about the machine. "Affected machine" is the machine.
     first = min(at for at, sense in enumerate(header.senses) if sense in STATIONS)
-    about = UNKNOWN in header.senses[first:] or header.has("kind")
+    about = UNKNOWN in header.senses[first:] or header.has("kind", "make")
     if about or (header.has(UNKNOWN) and len(header.words) > len(header.senses)):
         return min(score, 2.0) - 0.5 * (score < 5)
     return score + 0.02 * header.has("name") - 1.1 * header.has(UNKNOWN) - 0.01 * header.has("comment")

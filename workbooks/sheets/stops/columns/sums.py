@@ -49,7 +49,8 @@ def _count_score(column: Column, lost: Floats, timing: Timing) -> float:
         return 4.0 + 1.0 * header.has("unplanned") - 1.0 * header.has(UNKNOWN)
     if header.only("count", "total") or (header.words == ("n",) and not column.is_serial):
         return 3.0
-    if column.is_serial or column.is_flag or not header.only("count", "quantity", "id", "name", UNKNOWN):
+    vague = header.only("count", "quantity", "id", "name", "halt", UNKNOWN)
+    if column.is_serial or column.is_flag or not vague:
         return 0.0
     if timing.start and not timing.of_periods and not header.has("count"):
         return 0.0
@@ -67,7 +68,7 @@ def _count_score(column: Column, lost: Floats, timing: Timing) -> float:
     bond = float(np.corrcoef(counts[stopped], lost[stopped])[0, 1])
     zeros_match = not stopped.all() and ((counts > 0) == stopped).all()
     if bond < 0.995 and bond * np.sqrt(stopped.sum()) > (1.0 if zeros_match else 2.0) and bond > 0.4:
-        return SURE if zeros_match else 1.0
+        return SURE if zeros_match or (of_stops and bond > 0.6) else 1.0
     return 0.0
 
 

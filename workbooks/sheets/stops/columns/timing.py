@@ -68,6 +68,8 @@ def duration_score(column: Column) -> float:
         score = 3.0
     elif header.only("measure", "total", "time") or (header.has("measure") and header.has("state")):
         score = 2.0 if header.unit or column.content != "clock" else 0.0
+        # Most languages have one word for the time and for the hour of the day.
+        score -= header.only("time") and column.is_whole and float(values.max()) <= 24
     else:
         score = 1.0 if header.unit else 0.0
     if column.content == "length":
@@ -135,7 +137,8 @@ class Timings:
     def of(self, station: Column | None, size: int) -> list[Timing]:
         """Every reading that fits, if this column names the stations."""
         stations = np.zeros(size, dtype=np.int64) if station is None else station.codes
-        found = [*self._pairs, *self._from_durations(stations), *self._from_states(station, stations)]
+        pairs = (replace(p, score=p.score + _CONFIRMED * _is_gapless(p, stations)) for p in self._pairs)
+        found = [*pairs, *self._from_durations(stations), *self._from_states(station, stations)]
         return [
             timing
             for timing in found
@@ -242,6 +245,15 @@ def until_next(stations: Ints, start: Moment) -> Floats:
     seconds = np.full(len(order), np.nan)
     seconds[order[:-1]] = np.where(np.diff(stations[order]) == 0, np.diff(moments[order]), np.nan)
     return seconds
+
+
+def _is_gapless(pair: Timing, stations: Ints) -> bool:
+    """Whether each row ends as the next of its station starts, as in a log of all states."""
+    if pair.start is None or pair.duration or pair.start.form == "date":
+        return False
+    gaps = until_next(stations, pair.start) - pair.seconds
+    gaps = gaps[~np.isnan(gaps) & (pair.seconds > 0)]
+    return len(gaps) > 3 and bool(np.mean(abs(gaps) < 1) > 0.9)
 
 
 def _closes_rows(column: Column, unit: str | None, stations: Ints, moment: Moment) -> bool:
