@@ -6,12 +6,22 @@ from evaluators.core.schema.line import Line
 from evaluators.core.simulation.gradients import GradientRun
 from evaluators.registry import model_of
 
+_SHORT = 8
 
-def gradient_run(line: Line, seed: int, work: float) -> GradientRun | None:
+
+def gradient_run(line: Line, seed: int, work: float, method: str = "auto") -> GradientRun | None:
     """None for a line in slots or in lots that empty it, and where `work` nanoseconds would show too few stops.
 
     The gradients must then come from differences.
     """
     from evaluators.plant.tracing import traced
 
-    return traced(model_of(line), seed, work)
+    return traced(model_of(line, method), seed, work)
+
+
+def worth_tracing(line: Line) -> bool:
+    """False for a short line that a family simulates. Differences are as quick there, and compile nothing more."""
+    from evaluators.plant.tracing import has_own_simulator
+
+    model = model_of(line)
+    return len(model.stations) > _SHORT or not has_own_simulator(model)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 class Bottlenecks(PlainAnswer):
     """`primary` names the bottleneck, and `tied` the stations that cannot be told from it.
 
+    `constraint` is the crew, loop or buffer that holds the line back more than any station, or else `primary`.
     `result` is the line as it is. `to_frame` has the stations by ∂throughput/∂speed, the bottleneck first.
     `stopped` is "time limit" where that shortened the runs.
     """
@@ -24,6 +25,7 @@ class Bottlenecks(PlainAnswer):
     _question: ClassVar[str] = "bottlenecks"
 
     primary: str
+    constraint: str
     tied: tuple[str, ...]
     method: str
     step: float
@@ -32,5 +34,10 @@ class Bottlenecks(PlainAnswer):
 
     @property
     def levers(self) -> pd.DataFrame:
-        """Every lever, the largest gain first."""
+        """Every lever, the largest gain first. Those that were not measured, or lock the line, have no gain."""
         return frame(self._more["levers"])
+
+    @property
+    def gradients(self) -> pd.DataFrame:
+        """The throughput that a small step gains, with its 95% half-width: `per` 1% of a key, place or pallet."""
+        return frame(self._more["gradients"])

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from decision.bottlenecks.answer import Bottlenecks
 from decision.bottlenecks.report import answer_of
 from decision.bottlenecks.solver import rank
-from decision.comparison.paired_runs import checked_evaluator
+from decision.comparison.paired_runs import AMPLE, checked_evaluator
 from decision.core.options import MEASURING_OPTIONS, working
 from decision.core.registry import Question
 from evaluators.core.runtime.watch import Progress
@@ -37,9 +38,12 @@ def bottlenecks(
     executor: Executor | None = None,
     progress: Progress | bool | None = None,
 ) -> Bottlenecks:
-    """Rank the stations by ∂throughput/∂speed, and every lever by what an improvement of `step` gains."""
+    """Rank the stations by ∂throughput/∂speed, and every lever by what an improvement of `step` gains.
+
+    The answer's `constraint` may also be a crew, a pallet loop or a slow conveyor.
+    """
     model, step = model_of(line, method), checked("step", STEP, step)
-    evaluator = checked_evaluator(method, precision, seed, quick=0.1)
+    evaluator = replace(checked_evaluator(method, precision, seed, quick=0.1), ample=AMPLE)
     with working(timeout, executor, progress):
         return answer_of(rank(model, evaluator, step))
 

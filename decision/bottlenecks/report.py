@@ -16,6 +16,18 @@ from evaluators.core.results.result import Result, unit_of, values_of
 from evaluators.registry import model_of
 
 _BARS = 12
+_STEPS = {
+    "cycle_time": "cycle time −1%",
+    "mtbf": "MTBF +1%",
+    "mttr": "MTTR −1%",
+    "every": "1% more cycles between",
+    "capacity": "one more place",
+    "pallets": "one more pallet",
+    **{
+        key: f"{key.replace('_', ' ')} −1%"
+        for key in ("changeover", "duration", "min_residence", "return_time")
+    },
+}
 _CUT = "The time limit cut the runs short, so intervals are wide and levers may be missing."
 
 
@@ -29,7 +41,7 @@ def answer_of(ranking: Ranking) -> Bottlenecks:
             "gradient_half_width": station.gradient.half_width,
             "gain": station.gain and station.gain.value,
             "gain_half_width": station.gain and station.gain.half_width,
-            "method": station.method,
+            "method": result.method,
         }
         for station in ranking.stations
     ]
@@ -38,36 +50,57 @@ def answer_of(ranking: Ranking) -> Bottlenecks:
             "lever": item.lever.label,
             "where": item.lever.where,
             "what": item.lever.what,
-            "gain": item.gain.value,
-            "gain_half_width": item.gain.half_width,
-            "next_bottleneck": item.next_bottleneck,
-            "method": item.method,
+            "gain": item.gain and item.gain.value,
+            "gain_half_width": item.gain and item.gain.half_width,
+            "next_bottleneck": next(iter(item.next_bottlenecks), None),
+            "method": item.measured and item.measured.result.method,
+            "error": str(item.measured.deadlock) if item.measured and item.measured.deadlock else None,
         }
         for item in ranking.levers
     ]
+    gradients = [
+        {
+            "where": where,
+            "what": what,
+            "per": {"capacity": "place", "pallets": "pallet"}.get(what, "1%"),
+            "gradient": slope.value,
+            "gradient_half_width": slope.half_width,
+        }
+        for (where, what), slope in ranking.gradients.items()
+    ]
     indicators = {key: values[key] for key, m in MEASURES.items() if m.kind == "name" and key in values}
     losses = _losses(result, top.name)
+    listings = {"stations": stations, "levers": levers, "gradients": gradients}
     report = Report(
         title="Bottleneck",
         headline=_headline(ranking, tied),
-        method=f"{result.model} model; speeds varied by ±2%, compared by {COMPARED_BY[top.method]}.",
+        method=f"{result.model} model; {_found_by(ranking)}. Gains are by {COMPARED_BY[result.method]}.",
         facts=list(_facts(ranking)),
-        tables=_tables(ranking, stations, levers),
+        tables=_tables(ranking, stations),
         charts=_charts(ranking, losses),
         notes=list(_notes(ranking, {key: name for key, name in indicators.items() if name not in tied})),
     )
     return Bottlenecks(
         top.name,
+        ranking.constraint[0].where if ranking.constraint else top.name,
         tied,
-        top.method,
+        result.method,
         ranking.step,
         result,
         "time limit" if ranking.cut else None,
         warnings=(*[_CUT] * ranking.cut, *result.warnings),
         _described=report,
         _table=stations,
-        _more={**indicators, "unit": result.unit, "stations": stations, "levers": levers, "losses": losses},
+        _more={**indicators, "unit": result.unit, **listings, "losses": losses},
     )
+
+
+def _found_by(ranking: Ranking) -> str:
+    traced = ranking.steepness.traced
+    if traced is None:
+        return "gradients by central differences"
+    checked = ", and the leading stations' checked by central differences" * bool(ranking.steepness.measured)
+    return f"gradients traced along the critical path of one run{checked}"
 
 
 def _losses(result: Result, station: str) -> dict[str, float]:
@@ -102,18 +135,27 @@ def _headline(ranking: Ranking, tied: Sequence[str]) -> str:
     top = ranking.stations[0]
     rivals = f", tied with {listed(tied, 5)}" * bool(tied)
     unit = unit_of(ranking.result)
-    gain = f"{_speeding(ranking, top.factor).capitalize()} there gains {unit(top.gain)} {unit}."
+    gain = "locks the line" if top.gain is None else f"gains {unit(top.gain)} {unit}"
+    gain, lead = f"{_speeding(ranking, top.factor).capitalize()} there {gain}.", ""
+    if ranking.constraint:
+        lever, relief = ranking.constraint
+        lead = f"The constraint{' so far' * ranking.cut} is {lever.where}: {lever.label} gains {unit(relief)} {unit}. "
+        if top.gain and top.gain.low <= 1e-6 * ranking.result.throughput:
+            return f"{lead}No station gains clearly from more speed."
     if ranking.cut:
-        return f"The runs so far point to {top.name} as the bottleneck{rivals}. {gain}"
-    return f"The bottleneck is {top.name}{rivals}. {gain}"
+        return f"{lead}The runs so far point to {top.name} as the bottleneck{rivals}. {gain}"
+    return f"{lead}The bottleneck{' among the stations' * bool(lead)} is {top.name}{rivals}. {gain}"
 
 
 def _facts(ranking: Ranking) -> Iterator[tuple[str, str]]:
     so_far, unit = " so far" * ranking.cut, unit_of(ranking.result)
+    if ranking.constraint:
+        yield "Constraint" + so_far, ranking.constraint[0].where
     yield "Bottleneck" + so_far, ranking.stations[0].name
     yield from (("Next in line", station.name) for station in ranking.stations[1:2])
     for item in ranking.levers[:1]:
-        yield "Best single step" + so_far, f"{item.lever.label} ({unit(item.gain).signed()} {unit})"
+        if item.gain:
+            yield "Best single step" + so_far, f"{item.lever.label} ({unit(item.gain).signed()} {unit})"
     yield report_of(ranking.result).facts[0]
 
 
@@ -125,36 +167,61 @@ def _notes(ranking: Ranking, indicators: Mapping[str, str]) -> Iterator[str]:
     for key, name in indicators.items():
         remark = "It agrees" if name == top.name else f"That is a rule of thumb{why}"
         yield f"{MEASURES[key].label}: {name}. {remark}."
-    if top.method == "simulation" and any(item.method == "fast" for item in ranking.levers):
-        yield 'The line is long, so rows marked "fast" were only screened by the approximation.'
+    if left := sum(item.measured is None for item in ranking.levers):
+        yield f"{left:,} of the {len(ranking.levers):,} levers promise less, and were not measured."
+    if locking := [item.lever.label for item in ranking.levers if item.measured and item.measured.deadlock]:
+        yield f"The line locks with {listed(locking, 5)}."
+    if (traced := ranking.steepness.traced) and traced.biased:
+        yield f"With {listed(traced.biased, 7)}, traced gradients can be off by a third or more. Trust the gains."
     if note := model_of(ranking.result.line, ranking.result.method).speed_note:
         yield note
 
 
-def _tables(ranking: Ranking, stations: list[dict[str, Any]], levers: list[dict[str, Any]]) -> list[Table]:
+def _tables(ranking: Ranking, stations: list[dict[str, Any]]) -> list[Table]:
     unit, severity = unit_of(ranking.result), values_of(ranking.result).get("severity")
     columns = [Column("Station", "text"), Column("∂throughput/∂speed"), Column("± 95%")]
-    columns += [
-        unit.column(f"Gain from {_speeding(ranking)}"),
-        Column("± 95%", rate=True),
-        Column("Method", "text"),
-    ]
-    rows = [list(row.values()) for row in stations]
+    columns += [unit.column(f"Gain from {_speeding(ranking)}"), Column("± 95%", rate=True)]
+    rows = [list(row.values())[:-1] for row in stations]
     if severity is not None:
         by_name = dict(zip(model_of(ranking.result.line).stations, severity, strict=True))
         columns.append(Column("Arrow severity"))
         rows = [[*row, by_name[row[0]]] for row in rows]
     lever_columns = [Column("Lever", "text"), unit.column("Gain"), Column("± 95%", rate=True)]
     lever_columns += [Column("Bottleneck afterwards", "text"), Column("Method", "text")]
-    lever_rows = [[row["lever"], *list(row.values())[3:]] for row in levers]
-    note = "The bottleneck afterwards comes from the fast approximation, for the leading levers."
-    tables = Table("Stations by gradient", columns, rows), Table("Levers", lever_columns, lever_rows, note)
-    return [*map(unit.table, tables)]
+    lever_rows = [
+        [
+            item.lever.label,
+            item.gain.value,
+            item.gain.half_width,
+            _either(item.next_bottlenecks),
+            run.result.method,
+        ]
+        for item in ranking.levers
+        if item.gain and (run := item.measured)
+    ]
+    tables = Table("Stations by gradient", columns, rows), Table("Levers", lever_columns, lever_rows)
+    return [*map(unit.table, (*tables, _gradient_table(ranking)))]
+
+
+def _either(names: Sequence[str]) -> str | None:
+    return (" or ".join(names) if len(names) <= 3 else f"{names[0]} or one of {len(names) - 1} more") or None
+
+
+def _gradient_table(ranking: Ranking) -> Table:
+    unit = unit_of(ranking.result)
+    rows: list[list[Any]] = [
+        [where, _STEPS.get(what, f"{what.replace('_', ' ')} 1% better"), slope.value, slope.half_width]
+        for (where, what), slope in sorted(ranking.gradients.items(), key=lambda item: -item[1].value)
+    ]
+    columns = [Column("Where", "text"), Column("Small step", "text"), unit.column("Gradient")]
+    note = "A larger step gains less than in proportion, because the bottleneck moves."
+    return Table("Gradients", [*columns, Column("± 95%", rate=True)], rows, note)
 
 
 def _charts(ranking: Ranking, losses: Mapping[str, float]) -> list[Chart]:
-    unit, leading = unit_of(ranking.result), ranking.levers[:_BARS]
-    labels, gains = [item.lever.label for item in leading], [item.gain for item in leading]
+    unit = unit_of(ranking.result)
+    leading = {item.lever.label: item.gain for item in ranking.levers[:_BARS] if item.gain}
+    labels, gains = list(leading), leading.values()
     bars = Series("Gain", [gain.value for gain in gains], [gain.half_width for gain in gains], "good")
     steps = Series(unit.name, list(losses.values()))
     tornado = Chart("tornado", "What each step gains", labels, [bars], y_label=unit.name, summary=True)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
-from decision.comparison.gradients import fast_bottleneck, gradients, steepest
-from decision.comparison.paired_runs import Evaluator, compare, has_fast
+from decision.bottlenecks.levers import RELIEF, constraint_of, either_side, gain_of, reliefs, shortlist
+from decision.comparison.gradients import Steepness, bottleneck_of, steepness, uncertain
+from decision.comparison.paired_runs import Evaluator, compare
 from decision.comparison.uncertain import Measured, UncertainValue
 from evaluators.core.model import Lever, Model
 from evaluators.core.results.result import Result
@@ -14,10 +16,12 @@ from evaluators.core.runtime.parallel_map import parallel_map
 from evaluators.core.runtime.watch import out_of_time, share_of_time
 from evaluators.core.schema.line import Line
 
-_WORK = 6e9
-"""Nanoseconds for each of the three rounds: gradients, close rivals and levers."""
-_MOST_STATIONS, _MOST_LEVERS, _FOLLOWED = 24, 96, 10
-"""A longer line is screened by the fast approximation, and only so many are measured."""
+_LEAST_WORK, _MOST_WORK = 7e8, 2e10
+"""Nanoseconds for the gradients, and as many for the levers. Between these it follows the line's own run."""
+_UNTRACED = 3
+"""So many times more where every gradient takes runs of its own."""
+_PRECISION = 0.05
+_FOLLOWED = 10
 
 
 @dataclass(frozen=True)
@@ -25,9 +29,8 @@ class StationGain:
     name: str
     gradient: UncertainValue
     gain: UncertainValue | None
-    """From a cycle that is shorter by the step. None for a station that was only screened."""
+    """From a cycle that is shorter by the step. None where that was not measured."""
     tied: bool
-    method: str
     factor: float | None
     """What the speed was multiplied by for `gain`."""
 
@@ -35,9 +38,10 @@ class StationGain:
 @dataclass(frozen=True)
 class LeverGain:
     lever: Lever
-    gain: UncertainValue
-    method: str
-    next_bottleneck: str | None
+    gain: UncertainValue | None
+    """None where it was not measured, or locks the line."""
+    measured: Measured | None
+    next_bottlenecks: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -46,109 +50,87 @@ class Ranking:
 
     result: Result
     step: float
+    steepness: Steepness
     stations: list[StationGain]
+    gradients: Mapping[tuple[str, str], UncertainValue]
+    """The throughput that 1% of a key gains, or one more place or pallet."""
     levers: list[LeverGain]
+    constraint: tuple[Lever, UncertainValue] | None
+    """None where it is the bottleneck."""
     cut: bool
 
 
 def rank(model: Model, evaluator: Evaluator, step: float) -> Ranking:
-    with_fast = has_fast(model)
+    line = model.line
     with share_of_time(0.4):
-        (base,) = compare([model.line], evaluator)
-    evaluator = replace(evaluator, level=base.level)
-    with share_of_time(0.75):
-        stations, in_time = _rank_stations(model, evaluator, step, with_fast)
-    levers = _rank_levers(model, evaluator, step, with_fast)
-    values = [station.gradient for station in stations] + [lever.gain for lever in levers]
-    cut = base.cut or not in_time or out_of_time() or any(value.cut for value in values)
-    return Ranking(base.result, step, stations, levers, cut)
+        base = compare([line], evaluator)[0].running()
+    evaluator = evaluator.as_long_as(base)
+    work = min(max(2 * evaluator.cost(line), _LEAST_WORK), _MOST_WORK)
+    with share_of_time(0.5):
+        found = steepness(line, evaluator, work, base.result.throughput, _PRECISION)
+    slopes, rivals, traced = found.slopes, found.rivals, found.traced
+    order = [*rivals, *sorted(slopes.keys() - set(rivals), key=lambda index: (-slopes[index].value, index))]
 
-
-def _shortlist(estimates: Sequence[UncertainValue], most: int) -> list[int]:
-    return sorted(sorted(range(len(estimates)), key=lambda index: -estimates[index].value)[:most])
-
-
-def _rank_stations(
-    model: Model, evaluator: Evaluator, step: float, with_fast: bool
-) -> tuple[list[StationGain], bool]:
-    """The stations in order, and whether their runs had all the time that they needed."""
-    line, count = model.line, len(model.stations)
-    chosen, slopes = list(range(count)), [UncertainValue(0.0)] * count
-    if count > _MOST_STATIONS and not evaluator.approximate and with_fast:
-        slopes = gradients(line, Evaluator("fast"), label="Screening the stations")
-        chosen = _shortlist(slopes, _MOST_STATIONS)
-    evaluator = evaluator.within(line, _WORK / (3 * len(chosen)))
-    with share_of_time(0.7):
-        found = gradients(line, evaluator, chosen, "Ranking the stations")
-    for index, slope in zip(chosen, found, strict=True):
-        slopes[index] = slope
-    quicker, reached = zip(*(model.with_speed(index, 1 / (1 - step)) for index in chosen), strict=True)
-    factors = dict(zip(chosen, reached, strict=True))
-    base, *measured = compare([line, *quicker], evaluator, "Ranking the stations")
-    gains = {index: item.throughput - base.throughput for index, item in zip(chosen, measured, strict=True)}
-    rivals, parted = _part_rivals(line, evaluator, slopes, chosen)
-    order = sorted(
-        range(count), key=lambda i: (i != rivals[0], i not in rivals, i not in gains, -slopes[i].value)
-    )
-    methods = [base.result.method if index in gains else "fast" for index in range(count)]
-    ranked = [
-        StationGain(model.stations[i], slopes[i], gains.get(i), i in rivals[1:], methods[i], factors.get(i))
-        for i in order
+    levers, work = model.levers(step), work if traced else _UNTRACED * work
+    with share_of_time(0.3):
+        chosen = shortlist(line, levers, traced, evaluator, work)
+    sped = {lever.where for lever in chosen if lever.what == "cycle_time"}
+    whole = len(chosen) == len(levers)
+    quicker = {
+        index: model.with_speed(index, 1 / (1 - step))
+        for index in order
+        if whole or index in rivals[:3] or model.stations[index] in sped
+    }
+    relieved, sides = reliefs(line, traced), {} if traced or not whole else either_side(model, chosen)
+    eased = model.with_speed(rivals[0], 1 / (1 - RELIEF))[0] if relieved else line
+    tried = [line, eased, *relieved.values(), *(levers[lever] for lever in chosen)]
+    tried += [other for other, _ in quicker.values()] + [
+        other for pair in sides.values() for other in pair[:2]
     ]
-    return ranked, parted and not base.cut
+    tried = list(dict.fromkeys(tried))
+    with share_of_time(0.85):
+        alike = evaluator.within(line, work / len(tried))
+        runs = dict(zip(tried, compare(tried, alike, "Trying each lever"), strict=True))
+    gains = {other: gain_of(item, runs[line].running()) for other, item in runs.items()}
+
+    stations = []
+    for index in order:
+        other, factor = quicker.get(index, (None, None))
+        gain = gains[other] if other else None
+        stations.append(StationGain(model.stations[index], slopes[index], gain, index in rivals[1:], factor))
+    gradients = _gradients(model, found, base.result.throughput)
+    for key, (better, worse, steps) in sides.items():
+        gradients[key] = (runs[better].throughput - runs[worse].throughput) * (1 / steps)
+    eases = {lever: gain for lever, other in relieved.items() if (gain := gains[other])}
+    binding = constraint_of(eases, gains[eased] or UncertainValue(0.0), base.result)
+    ranked = [LeverGain(lever, gains.get(other), runs.get(other)) for lever, other in levers.items()]
+    ranked.sort(key=lambda item: (item.gain is None, item.measured is None, item.gain and -item.gain.value))
+    cut = base.cut or not found.in_time or out_of_time() or any(item.cut for item in runs.values())
+    ranked = ranked if cut else _followed_up(line, ranked, evaluator, work / 3)
+    constraint = (binding, eases[binding]) if binding else None
+    return Ranking(base.result, step, found, stations, gradients, ranked, constraint, cut or out_of_time())
 
 
-def _part_rivals(
-    line: Line, evaluator: Evaluator, slopes: list[UncertainValue], rivals: list[int]
-) -> tuple[list[int], bool]:
-    """The steepest station, then those that tie with it. Ties run longer, which updates `slopes`.
-
-    The flag is False if the time limit ended that.
-    """
-    while True:
-        top = rivals[steepest([slopes[index].value for index in rivals])]
-        near = [
-            i for i in rivals if i != top and (slopes[top] - slopes[i]).low <= 1e-6 * abs(slopes[top].value)
-        ]
-        rivals, evaluator = [top, *near], replace(evaluator, level=evaluator.level + 2)
-        noisy = any((slopes[top] - slopes[index]).half_width > 0.02 * slopes[top].value for index in near)
-        if not noisy or 2 * len(rivals) * evaluator.cost(line) > _WORK:
-            return rivals, True
-        if out_of_time() or slopes[top].cut:
-            return rivals, False
-        longer = gradients(line, evaluator, rivals, "Parting close rivals")
-        if any(slope.cut for slope in longer):
-            return rivals, False
-        for index, slope in zip(rivals, longer, strict=True):
-            slopes[index] = slope
+def _gradients(model: Model, found: Steepness, throughput: float) -> dict[tuple[str, str], UncertainValue]:
+    if found.traced:
+        return {
+            key: uncertain(slope) * (throughput if key[1] in ("capacity", "pallets") else throughput / 100)
+            for key, slope in found.traced.slopes.items()
+            if slope.value or key[1] not in ("changeover", "min_residence", "return_time")
+        }
+    speeds = model.speeds()
+    return {
+        (model.stations[index], "cycle_time"): slope * (speeds[index] / 100) if slope.value else slope
+        for index, slope in found.slopes.items()
+    }
 
 
-def _gains(measured: Sequence[Measured]) -> list[tuple[UncertainValue, str]]:
-    return [(item.throughput - measured[0].throughput, item.result.method) for item in measured[1:]]
-
-
-def _rank_levers(model: Model, evaluator: Evaluator, step: float, with_fast: bool) -> list[LeverGain]:
-    levers = model.levers(step)
-    lines = [model.line.changed(*lever.changes) for lever in levers]
-    found: dict[int, tuple[UncertainValue, str]] = {}
-    chosen = list(range(len(levers)))
-    if len(levers) > _MOST_LEVERS and not evaluator.approximate and with_fast:
-        screened = list(parallel_map(Evaluator("fast").measure, [model.line, *lines], "Screening the levers"))
-        found = dict(enumerate(_gains(screened)))
-        chosen = _shortlist([gain for gain, _ in found.values()], _MOST_LEVERS // 2)
-        # The approximation is blind to some keys, such as a waiting limit, and gives them no gain at all.
-        seen = {levers[index].what for index, (gain, _) in found.items() if gain.value}
-        chosen += [index for index in found if levers[index].what not in seen and index not in chosen]
-    evaluator = evaluator.within(model.line, _WORK / (len(chosen) + 1))
-    tried, label = [model.line, *(lines[index] for index in chosen)], "Trying each lever"
-    if evaluator.approximate:
-        measured = list(parallel_map(evaluator.measure, tried, label))
-    else:
-        measured = compare(tried, evaluator, label)
-    found |= dict(zip(chosen, _gains(measured), strict=False))
-    order = sorted(found, key=lambda index: (index not in chosen, -found[index][0].value))
-    # Finding a bottleneck takes two evaluations for each station, so a long line follows up fewer levers.
-    followed = order[: min(_FOLLOWED, 200 // len(model.stations)) if with_fast else 0]
-    bottlenecks = parallel_map(fast_bottleneck, [lines[index] for index in followed])
-    following = dict(zip(followed, bottlenecks, strict=False))
-    return [LeverGain(levers[index], *found[index], following.get(index)) for index in order]
+def _followed_up(line: Line, ranked: list[LeverGain], evaluator: Evaluator, work: float) -> list[LeverGain]:
+    """With the bottleneck afterwards, for as many of the leading levers as the work allows."""
+    each = evaluator.cost(line) if evaluator.simulates(line) else 1e7 + 8 * evaluator.cost(line)
+    count = min(max(int(work / max(each, 2e7)), 2), _FOLLOWED)
+    lines = [item.measured.result.line for item in ranked[:count] if item.measured and item.gain]
+    name = partial(bottleneck_of, evaluator=evaluator, work=work / count)
+    named = parallel_map(name, lines, "Finding the next bottleneck")
+    done = [replace(item, next_bottlenecks=names) for item, names in zip(ranked, named, strict=False)]
+    return done + ranked[len(done) :]

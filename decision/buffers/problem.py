@@ -97,7 +97,7 @@ class BufferProblem(Problem):
         locked = self._by_store("locked", kept, [False] * count)
         faults = []
         for index, store in enumerate(self.stores):
-            if locked[index]:
+            if locked[index] or store.fixed:
                 faults += _locked_faults(store, given)
                 low[index] = high[index] = store.capacity
                 # An unlimited buffer that stays so is not part of any total.
@@ -125,7 +125,8 @@ class BufferProblem(Problem):
                 raise refusal(option, f"{shown(total)} is not a whole number of places.", fix)
         least = self.cost(tuple(self.low))
         if total < least * (1 - 1e-12):
-            causes = " and ".join(key for key in ("min_capacity", "locked") if key in self.asked)
+            named = [key for key in ("min_capacity", "locked") if key in self.asked]
+            causes = " and ".join(named + ["the fixed buffers"] * any(store.fixed for store in self.stores))
             raise refusal(
                 option,
                 f"{option} {shown(total)} clashes with {causes or 'the least capacities that the model allows'}: "
@@ -179,12 +180,13 @@ class BufferProblem(Problem):
 
 
 def _locked_faults(store: Store, given: Mapping[str, Any]) -> list[Fault]:
-    """A bound that names a locked buffer must agree with it. One for all buffers passes over it."""
+    """A bound that names a locked or fixed buffer must agree with it. One for all buffers passes over it."""
     faults = []
     for option, sign in (("min_capacity", 1), ("max_capacity", -1)):
         named = given.get(option)
         bound = named.get(store.name, named.get(store.buffer)) if isinstance(named, Mapping) else None
         if bound is not None and sign * (bound - store.capacity) > 0:
-            problem = f"{option} {bound} clashes with locked, which keeps it at {store.capacity}."
+            keeper = "fixed" if store.fixed else "locked"
+            problem = f"{option} {bound} clashes with {keeper}, which keeps it at {store.capacity}."
             faults.append(Fault(option, problem, "Drop one of the two.", store.name))
     return faults

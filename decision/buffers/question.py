@@ -44,8 +44,8 @@ def allocate_buffers(
     """The best use of at most `total` places, or the fewest places that reach a `target` throughput.
 
     With neither, the places that the line has now are shared out anew. With `place_cost`, `total` is
-    a budget, and a target is reached at the least cost. `locked` buffers stay as they are, and count
-    towards the total. Raises `Infeasible` where the target or a cap cannot be met.
+    a budget, and a target is reached at the least cost. `locked` and `fixed` buffers stay as they are, and
+    count towards the total. Raises `Infeasible` where the target or a cap cannot be met.
     """
     bounds: dict[str, Any] = {"min_capacity": min_capacity, "max_capacity": max_capacity, "locked": locked}
     bounds |= {"place_cost": place_cost, "max_wip": max_wip, "max_scrap": max_scrap}

@@ -16,7 +16,7 @@ from decision.search.stages import Search
 from evaluators.core import limits
 from evaluators.core.results.report import Chart, Column, Report, Series, Table
 from evaluators.core.results.result import unit_of, values_of
-from evaluators.core.schema.line import station_names
+from evaluators.core.schema.line import buffer_ends, station_names
 from evaluators.core.schema.params import plain
 from evaluators.core.schema.rows import names_of
 from evaluators.core.schema.units import format_number
@@ -72,8 +72,13 @@ def _recommend(
     search: Search, problem: BufferProblem, confirmed: Confirmation, advice: str, notes: list[str]
 ) -> Recommendation:
     names, line, design = list(problem.space), problem.base, confirmed.design
-    upstream = dict(zip(names_of(line, "buffers"), station_names(line), strict=False))
-    wip = [np.ravel(values_of(item.result)["wip"]).tolist() for item in (confirmed.before, confirmed.after)]
+    ends = dict(zip(names_of(line, "buffers"), buffer_ends(line), strict=True))
+    upstream = {name: station_names(line)[source] for name, (source, _) in ends.items()}
+    inner = [at for at, (_, target) in enumerate(ends.values()) if target is not None]
+    wip = [
+        np.ravel(np.asarray(values_of(item.result)["wip"])[inner]).tolist()
+        for item in (confirmed.before, confirmed.after)
+    ]
     columns = {
         "buffer": names,
         "after_station": [upstream[store.buffer] for store in problem.stores],

@@ -6,12 +6,13 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from decision.buffers.allocator import Allocator
 from decision.buffers.local_search import climb, fitted
 from decision.buffers.problem import BufferProblem
 from decision.comparison.paired_runs import Evaluator
 from decision.search.confirmation import Candidate, Confirmation
 from decision.search.problem import Allowed, Design
-from decision.search.stages import Search
+from decision.search.stages import Search, attempt
 from evaluators.core import limits
 from evaluators.core.errors import Infeasible
 from evaluators.core.results.report_unit import report_unit
@@ -39,12 +40,11 @@ def refuse_unreachable(problem: BufferProblem, target: float) -> None:
 
 
 def best_use(search: Search, problem: BufferProblem) -> Confirmation:
-    budget, start = problem.max_cost, fitted(problem, problem.max_cost)
+    budget, finalists = problem.max_cost, []
     with search.stage():
-        search.optimise(
-            lambda design, noisy: climb(problem, budget, design, noisy, near=design != start), start
-        )
-    best = search.choose(search.leaders() or [start])
+        allocator = Allocator(search, problem, budget)
+        finalists = allocator.finalists(budget, allocator.first(budget))
+    best = search.choose(finalists or search.leaders() or [fitted(problem, budget)])
     if best.excess and not search.stopped:
         best = _back_within_limits(search, problem)
     return search.confirm(best.design)
@@ -73,6 +73,11 @@ class LeanSearch:
         self.candidates: dict[int, Candidate] = {}
         self.finalists: dict[int, list[Candidate]] = {}
         self.explored: dict[int, Design] = {}
+        finite = tuple(
+            low if now >= limits.CAPACITY else now for now, low in zip(problem.now, problem.low, strict=True)
+        )
+        self.now = min(max(round((problem.cost(finite) - self.least) / self.grain), 0), self.top)
+        self.allocator = Allocator(search, problem, self._budget(self.now))
 
     def run(self) -> Confirmation:
         found: int | None = None
@@ -112,7 +117,10 @@ class LeanSearch:
 
     def _start(self, grains: int, known: dict[int, Design]) -> Design:
         nearest = min(known, key=lambda other: abs(other - grains), default=None)
-        return fitted(self.problem, self._budget(grains), None if nearest is None else known[nearest])
+        budget = self._budget(grains)
+        return (
+            self.allocator.first(budget) if nearest is None else fitted(self.problem, budget, known[nearest])
+        )
 
     def _refuse_if_capped(self) -> None:
         """Where more places cannot hurt, the largest buffers allowed bound the throughput."""
@@ -124,6 +132,9 @@ class LeanSearch:
     def _guess(self) -> int:
         """The budget at which the cheap method reaches the target, once its error nearby is allowed for."""
         cheap, grains, bias = self.search.cheap, 0, 1.0
+        if self.search.traced:
+            found = self._first_passing(self._roughly_passes, self.now, coarse=True)
+            return max(self.explored, default=self.now) if found is None else found
         if cheap is None:
             return grains
         for _ in range(2):
@@ -141,6 +152,16 @@ class LeanSearch:
             bias = self.search.trials.merits(cheap)[design] / max(true.value.value, 1e-300)
         return grains
 
+    def _roughly_passes(self, grains: int) -> tuple[bool, float]:
+        """By a few gradient steps and one trial."""
+        if grains not in self.explored:
+            start = self._start(grains, self.explored)
+            design = self.explored[grains] = self.allocator.stepped(self._budget(grains), start, 0.0)
+            self.search.refine(attempt([design]), design)
+        design = self.explored[grains]
+        merit = self.search.trials.merits(self.search.refiner(design)).get(design, -math.inf)
+        return merit >= self.target, merit
+
     def _explore(self, cheap: Evaluator, grains: int) -> float:
         if grains not in self.explored:
             start = self._start(grains, self.explored)
@@ -154,8 +175,7 @@ class LeanSearch:
         if grains not in self.candidates:
             search, budget = self.search, self._budget(grains)
             known = self.explored | {key: checked.design for key, checked in self.candidates.items()}
-            nearby = partial(climb, self.problem, budget, near=True)
-            finalists = search.optimise(nearby, self._start(grains, known), self._within(grains), share=0.3)
+            finalists = self.allocator.finalists(budget, self._start(grains, known), share=0.3)
             if out_of_time():
                 return False, -math.inf
             best = search.race(finalists, share=0.3)
@@ -164,21 +184,25 @@ class LeanSearch:
         candidate = self.candidates[grains]
         return self.search.meets(candidate), -candidate.excess or candidate.value.value
 
-    def _first_passing(self, passes: Callable[[int], tuple[bool, float]], start: int) -> int | None:
+    def _first_passing(
+        self, passes: Callable[[int], tuple[bool, float]], start: int, coarse: bool = False
+    ) -> int | None:
         """The least budget that passes, by doubling steps from `start` and then halving the gap."""
-        fails, step = -1, max(start // 30, 1)
+        fails, step = -1, max(start // (3 if coarse else 30), 1)
         works, history = (start if passes(start)[0] else None), []
         while works is None:
             fails = start
             history.append(passes(start)[1])
             # Far past the size at which buffers still help, there is nothing more to find.
-            flat = len(history) > 3 and history[-1] <= history[-3] + 1e-4 * abs(history[-3])
+            flat = (
+                len(history) > 3 and history[-1] != 0 and history[-1] <= history[-3] + 1e-4 * abs(history[-3])
+            )
             futile = flat and step * self.grain > 8 * sum(self.problem.prices)
             if start >= self.top or out_of_time() or futile:
                 return None
             start, step = min(start + step, self.top), 2 * step
             works = start if passes(start)[0] else None
-        while works - fails > max(works // 200, 1) and not out_of_time():
+        while works - fails > max(works // (30 if coarse else 200), 1) and not out_of_time():
             middle = max(works - step, 0) if fails < 0 else (works + fails) // 2
             works, fails = (middle, fails) if passes(middle)[0] else (works, middle)
             step *= 2

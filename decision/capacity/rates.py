@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from decision.comparison.mixes import at_mix, at_their_ceiling, lattice, loads, shares_in
-from decision.comparison.paired_runs import Evaluator
+from decision.comparison.paired_runs import Evaluator, has_fast
 from evaluators.core import limits
 from evaluators.core.results.result import values_of
 from evaluators.core.runtime.arrays import Floats, Ints
@@ -19,6 +19,7 @@ from evaluators.evaluation import analyse
 from evaluators.registry import model_of
 
 _ANCHORS = 22
+_YIELD_WORK = 3e8
 _REACH = 0.4
 """The distance between mixes over which the approximation's error is taken to be alike."""
 
@@ -30,6 +31,7 @@ class RateModel:
     name: str
     line: Line
     method: str
+    """An approximation, or `ceiling` for a line that has none: the rate of its most loaded station."""
     slots: Ints
     """Which of the line's own products each is; −1 where the line may not make it."""
     yields: Floats
@@ -65,7 +67,12 @@ class RateModel:
         if self.unhindered:
             return 1 / float((self.loads @ mix).max())
         model = model_of(self.line_at(mix))
-        rate = model.fast_throughput() if self.method == "fast" else analyse(model, self.method).throughput
+        if self.method == "ceiling":
+            rate = min(model.standalone())
+        else:
+            rate = (
+                model.fast_throughput() if self.method == "fast" else analyse(model, self.method).throughput
+            )
         if self.anchors is not None:
             rate *= float(np.exp(_likeness(mix[None], self.anchors)[0] @ self.weights))
         return max(rate, 1e-9)
@@ -100,7 +107,7 @@ class RateModel:
 
 
 def _throughput(evaluator: Evaluator, line: Line) -> float:
-    return evaluator.measure_anyway(line).result.throughput
+    return evaluator.measure_anyway(line).running().result.throughput
 
 
 def _likeness(mixes: Floats, anchors: Floats) -> Floats:
@@ -109,16 +116,20 @@ def _likeness(mixes: Floats, anchors: Floats) -> Floats:
     return np.asarray(1 + np.exp(-distances / _REACH**2))
 
 
-def rate_model_of(name: str, line: Line, slots: Sequence[int], method: str) -> RateModel:
+def rate_model_of(name: str, line: Line, slots: Sequence[int], evaluator: Evaluator) -> RateModel:
     line_model, own = model_of(line), np.array(slots, dtype=np.int64)
+    method = evaluator.approximation if evaluator.approximate or has_fast(line_model) else "ceiling"
     yields = np.ones(1)
     if (count := len(line_model.products)) > 1:
         even = line_model.of(at_mix(line, [1 / count] * count))
-        made = np.array(values_of(analyse(even, method))["throughput_by_product"])
+        rough = Evaluator("auto", evaluator.seed + 1, precision=0.002, work=_YIELD_WORK)
+        result = rough.measure(even.line).running().result if method == "ceiling" else analyse(even, method)
+        made = np.array(values_of(result)["throughput_by_product"])
         yields = np.divide(made, even.shares, out=np.full(count, made.sum()), where=np.array(even.shares) > 0)
         yields = np.maximum(yields / (yields.max() or 1.0), 1e-6)
     model = RateModel(name, line, method, own, yields[own], np.where(own >= 0, loads(line)[:, own], 0.0))
-    if not len(model.allowed) or any(store.capacity < limits.CAPACITY for store in line_model.stores()):
+    bounded = any(store.capacity < limits.CAPACITY for store in line_model.stores())
+    if bounded or method == "ceiling" or not len(model.allowed):
         return model
     mixes = model.spread_of_mixes()
     lines = [model.line_at(mix) for mix in mixes]

@@ -183,7 +183,11 @@ class Reporter:
         models = self.planner.models
         families = " and ".join(dict.fromkeys(model.line.model for model in models))
         bent = [model.name for model in models if model.anchors is not None]
-        search = f"linear programmes on the {models[0].method} approximation"
+        bases = [
+            "the stations' own rates" if model.method == "ceiling" else f"the {model.method} approximation"
+            for model in models
+        ]
+        search = f"linear programmes on {' and '.join(dict.fromkeys(bases))}"
         exact = self.method == "exact"
         search += (
             f", corrected by the {'exact solution' if exact else 'simulator'} for {listed(bent, 5)}"

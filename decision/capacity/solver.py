@@ -14,7 +14,7 @@ from decision.capacity.problem import CapacityProblem
 from decision.capacity.programme import Objectives, Programme, Split
 from decision.capacity.rates import RateModel, rate_model_of
 from decision.capacity.splitting import LAST_RADIUS, Splitter
-from decision.comparison.mixes import bottleneck_of
+from decision.comparison.gradients import bottleneck_of
 from decision.comparison.paired_runs import Evaluator
 from decision.comparison.uncertain import Measured, UncertainValue
 from evaluators.core.errors import Infeasible
@@ -31,7 +31,7 @@ NEAR = 0.01
 _ROUNDS = 6
 _EFFORT, _MOST_EFFORT = 1.2e5, 4000
 """Evaluations for the search: of one station in all periods together, and of whole lines in one period."""
-_LEAST_WORK, _CALIBRATION_WORK = 1e7, 6e9
+_LEAST_WORK, _BOTTLENECK_WORK, _CALIBRATION_WORK = 1e7, 1e9, 6e9
 _RESERVE = 0.4
 """The share of a time limit that is kept for measuring the rates."""
 
@@ -71,7 +71,7 @@ class Planner:
 
     def measure(self, line: Line) -> Measured:
         if line not in self._measured:
-            self._measured[line] = self.evaluator.measure_anyway(line)
+            self._measured[line] = self.evaluator.measure_anyway(line).running()
         return self._measured[line]
 
     def plan(self, period: Period) -> PeriodPlan:
@@ -88,7 +88,10 @@ class Planner:
                 fullest = None
         runs: list[Run | None] = [None] * len(self.models)
         for line, (rate, result) in checks.items():
-            runs[line] = Run(rate, result, bottleneck_of(result.line, self.models[line].method, among=6))
+            method = self.models[line].method
+            judge = self.evaluator if method == "ceiling" else Evaluator(method)
+            named = bottleneck_of(result.line, judge, min(self.evaluator.work, _BOTTLENECK_WORK))
+            runs[line] = Run(rate, result, next(iter(named), "a deadlock"))
         most = fullest or split
         if most.trouble == 2 and self.objectives.capped:
             endless = tuple([(*own, (MOST_HOURS**2, None)) for own in period.overtime])
@@ -144,13 +147,13 @@ def planner_of(problem: CapacityProblem, evaluator: Evaluator, balance: bool, me
     """Lines on which the approximation is doubtful, or not wanted, are first calibrated on the trusted method."""
     trusted = replace(evaluator, method="auto" if evaluator.approximate else evaluator.method)
     named = zip(problem.lines.items(), problem.slots, strict=True)
-    models = [rate_model_of(name, line, slots, evaluator.approximation) for (name, line), slots in named]
+    models = [rate_model_of(name, line, slots, evaluator) for (name, line), slots in named]
     weak = [
         model
         for model in models
         if len(model.allowed)
         and not (evaluator.approximate or model.unhindered)
-        and (evaluator.method != "auto" or model.weak_spots())
+        and (evaluator.method != "auto" or model.method == "ceiling" or model.weak_spots())
     ]
     # Its own seed keeps the luck that steers the choice out of the runs that confirm it.
     rough = replace(trusted, seed=evaluator.seed + 1, work=_CALIBRATION_WORK / max(len(weak), 1))

@@ -9,12 +9,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from decision.comparison.gradients import gradients, steepest
-from decision.comparison.paired_runs import Evaluator
 from evaluators.core.errors import refusal
 from evaluators.core.model import Model
 from evaluators.core.runtime.arrays import Floats
-from evaluators.core.runtime.watch import out_of_time
 from evaluators.core.schema.line import Line
 from evaluators.core.schema.rows import Row, params_of, replaced, rows_of, tables_of
 from evaluators.evaluation import analyse
@@ -69,6 +66,9 @@ def _narrowed(row: R, kept: Sequence[int], products: Sequence[str]) -> R:
             values[key] = tuple([name for name in value if products.index(name) in kept])
         else:
             values[key] = tuple([tuple([value[source][sink] for sink in kept]) for source in kept])
+    if values.get("products") == ():
+        # A route that only other products took stays, with its stations, and carries nothing.
+        values |= {"products": None, "share": 0.0}
     return replaced(row, **values)
 
 
@@ -77,22 +77,6 @@ def shares_in(line: Line, products: Sequence[str]) -> tuple[float, ...]:
     model = model_of(line)
     found = dict(zip(model.products, model.shares, strict=True))
     return tuple([found.get(name, 0.0) for name in products])
-
-
-def bottleneck_of(line: Line, method: str, *, among: int = 12, trusted: Evaluator | None = None) -> str:
-    """The bottleneck by an approximation, `among` so many of the most loaded stations.
-
-    With a `trusted` evaluator, that decides between the first three.
-    """
-    model = model_of(line)
-    stations = sorted(
-        np.argsort(model.standalone(), kind="stable")[: min(among, 3) if out_of_time() else among].tolist()
-    )
-    slopes = [slope.value for slope in gradients(line, Evaluator(method), stations)]
-    if trusted is not None and not out_of_time():
-        stations = sorted(stations[index] for index in np.argsort(np.negative(slopes), kind="stable")[:3])
-        slopes = [slope.value for slope in gradients(line, trusted, stations)]
-    return model.stations[int(stations[steepest(slopes)])]
 
 
 def alone(count: int, product: int) -> tuple[float, ...]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from decision.comparison.uncertain import Measured
-from evaluators.core.errors import InputError
+from evaluators.core.errors import Deadlock, InputError
 from evaluators.core.long_run.stopping import (
     WORK,
     level_within,
@@ -17,6 +17,7 @@ from evaluators.core.long_run.stopping import (
     units_at,
 )
 from evaluators.core.model import Model
+from evaluators.core.results.result import Result
 from evaluators.core.runtime.parallel_map import locally, parallel_map
 from evaluators.core.runtime.threads import thread_count
 from evaluators.core.runtime.watch import out_of_time, overtime, share_of_time, time_left
@@ -29,7 +30,11 @@ _MOMENT, _GLANCE = 3e8, 5e6
 """Nanoseconds of work that may follow the time limit: for a whole comparison, and for one of many single lines."""
 _GRACE = 0.2
 """Seconds past the time limit that an approximation has to converge."""
-_ANY_LEVEL = 200
+ANY_LEVEL = 200
+AMPLE = 5e8
+"""Nanoseconds past which a run for a decision goes on for its throughput alone, and not for the shares of time."""
+_OUT_OF_RANGE = 3e8
+"""Nanoseconds for a line that has left the range of a fluid, in runs whose length was chosen for one."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,9 @@ class Evaluator:
     precision: float | None = None
     quick: float = QUICK
     work: float = WORK
+    ample: float = WORK
+    fluid: bool = False
+    """Whether `level` was chosen for a fluid. Part by part, it would hold too few parts to mean anything."""
 
     @property
     def approximate(self) -> bool:
@@ -57,19 +65,33 @@ class Evaluator:
         return self.method if self.approximate else "fast"
 
     def measure(self, line: Line) -> Measured:
+        """A line that locks comes back with its `deadlock`."""
         model = model_of(line, self.method)
         method = resolved(model, self.method, self.quick)
         if method != "simulation":
             quick = method == "exact" and model.exact_seconds() <= self.quick
             with overtime(math.inf if quick else _GRACE):
                 return Measured(analyse(model, method), cut=out_of_time())
-        if self.precision is None:
-            sample = simulate_at(model, level=self.level, seed=self.seed)
-        else:
-            sample = simulate(
-                model, precision=self.precision, seed=self.seed, at_least=self.level, work=self.work
-            )
-        return Measured(sample.result, sample, self.seed, out_of_time())
+        level = self.suited_to(model).level
+        try:
+            if self.precision is None:
+                sample = simulate_at(model, level=level, seed=self.seed)
+            else:
+                limits = {"work": self.work, "ample": self.ample}
+                sample = simulate(model, precision=self.precision, seed=self.seed, at_least=level, **limits)
+        except Deadlock as deadlock:
+            nothing = Result(line, line.model, method, model.unit, {"throughput": 0.0})
+            return Measured(nothing, deadlock=deadlock.with_traceback(None))
+        return Measured(sample.result, sample, self.seed, out_of_time(), fluid=model.is_fluid)
+
+    def as_long_as(self, measured: Measured) -> Evaluator:
+        return replace(self, level=measured.level, fluid=measured.fluid)
+
+    def suited_to(self, model: Model) -> Evaluator:
+        if model.is_fluid or not self.fluid:
+            return self
+        level = level_within(simulator_of(model), min(_OUT_OF_RANGE, self.work or _OUT_OF_RANGE))
+        return replace(self, level=max(self.level, level), fluid=False)
 
     def measure_anyway(self, line: Line) -> Measured:
         """For a value that is reported. A brief simulation stands in for an exact solution that time cuts off."""
@@ -97,13 +119,11 @@ class Evaluator:
 
         Where the line needs no simulation, a line like it that does may spend that work on its precision.
         """
+        model = model_of(line, self.method)
         if not self.simulates(line):
             return replace(self, work=min(self.work, work))
-        return replace(
-            self,
-            precision=None,
-            level=min(self.level, level_within(simulator_of(model_of(line, self.method)), work)),
-        )
+        level = min(self.suited_to(model).level, level_within(simulator_of(model), work))
+        return replace(self, precision=None, level=level, fluid=model.is_fluid)
 
 
 def checked_evaluator(method: str, precision: float, seed: int, quick: float = QUICK) -> Evaluator:
@@ -132,7 +152,15 @@ def compare(lines: Sequence[Line], evaluator: Evaluator, label: str = "") -> lis
             zip(distinct, parallel_map(evaluator.measure, distinct, label, whole=True), strict=True)
         )
         return [measured[line] for line in lines]
-    measured, reached = {}, _ANY_LEVEL
+    measured, fluids = {}, [line for line in distinct if model_of(line, evaluator.method).is_fluid]
+    if 0 < len(fluids) < len(distinct):
+        # A fluid shares no luck with single parts, and would spend as much work as they need to no purpose.
+        with share_of_time(0.3):
+            measured = dict(zip(fluids, compare(fluids, evaluator, label), strict=True))
+        rest = [line for line in distinct if line not in measured]
+        measured |= zip(rest, compare(rest, evaluator, label), strict=True)
+        return [measured[line] for line in lines]
+    evaluator, reached = evaluator.suited_to(model_of(distinct[0], evaluator.method)), ANY_LEVEL
     if not out_of_time():
         # The first line finds out how long a run the time allows for all.
         with share_of_time(0.5 / len(distinct)):
@@ -145,7 +173,7 @@ def compare(lines: Sequence[Line], evaluator: Evaluator, label: str = "") -> lis
         rest = [line for line in distinct if line not in measured or measured[line].sample]
         work = 0.8e9 * max(time_left(), 0.0) * thread_count()
         measured |= _briefly(
-            rest, evaluator, max(work, _MOMENT), reached if work > _MOMENT else _ANY_LEVEL, label
+            rest, evaluator, max(work, _MOMENT), reached if work > _MOMENT else ANY_LEVEL, label
         )
     return [measured[line] for line in lines]
 
@@ -169,7 +197,7 @@ def _in_full(
 
 
 def _briefly(
-    lines: Sequence[Line], evaluator: Evaluator, work: float, most: int = _ANY_LEVEL, label: str = ""
+    lines: Sequence[Line], evaluator: Evaluator, work: float, most: int = ANY_LEVEL, label: str = ""
 ) -> dict[Line, Measured]:
     """The lines for `work` nanoseconds in all, at one level up to `most`. The time limit does not cut this."""
     each = min(work / len(lines), evaluator.work)
@@ -179,6 +207,7 @@ def _briefly(
         method="auto" if evaluator.method == "exact" else evaluator.method,
         level=min(most, evaluator.level) if fixed else most,
         quick=min(evaluator.quick, each / 1e9),
+        fluid=False,
     )
     evaluator = replace(evaluator, level=min(evaluator.within(line, each).level for line in lines), work=0.0)
     # An executor's workers may still be busy with what Ctrl-C abandoned.

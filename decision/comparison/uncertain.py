@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from evaluators.core.errors import Deadlock
 from evaluators.core.long_run.stopping import Sample
 from evaluators.core.results.result import Result, values_of, with_interval
 from evaluators.core.runtime.arrays import Floats
+
+_PAST_ANY_CAP = 1e18
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,9 @@ class UncertainValue:
             self, value=self.value * factor, noise=None if self.noise is None else self.noise * factor
         )
 
+    def __add__(self, other: UncertainValue) -> UncertainValue:
+        return self - other * -1
+
     def __sub__(self, other: UncertainValue) -> UncertainValue:
         value, cut = self.value - other.value, self.cut or other.cut
         if other.noise is None:
@@ -72,6 +78,15 @@ class Measured:
     seed: int = 0
     cut: bool = False
     """The time limit made it rougher than was asked."""
+    deadlock: Deadlock | None = None
+    """Set where the line locks. It then makes nothing and passes every cap, and its `result` is for no user to see."""
+    fluid: bool = False
+
+    def running(self) -> Measured:
+        """For a question that has no answer where the line locks."""
+        if self.deadlock:
+            raise self.deadlock
+        return self
 
     @property
     def level(self) -> int:
@@ -83,6 +98,8 @@ class Measured:
 
     def total(self, key: str, weights: tuple[float, ...] | None = None) -> UncertainValue:
         """A measure, summed over its entries with `weights` if it has several. An absent one is 0."""
+        if self.deadlock:
+            return UncertainValue(0.0 if key.startswith("throughput") else _PAST_ANY_CAP)
         scale = 1.0 if weights is None else np.array(weights)
         value = float(np.sum(np.multiply(values_of(self.result).get(key, 0.0), scale)))
         if self.sample is None or key not in self.sample.estimate.noise:

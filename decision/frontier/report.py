@@ -21,10 +21,13 @@ _MOST_OF_THE_GAIN = 0.9
 
 
 def answer_of(
-    search: Search, problem: FrontierProblem, before: Measured, points: Sequence[tuple[Design, Measured]]
+    search: Search,
+    problem: FrontierProblem,
+    before: Measured,
+    points: Mapping[float, tuple[Design, Measured]],
 ) -> Frontier:
-    designs, measured = zip(*points, strict=True)
-    results = {int(t) if t == int(t) else t: m.result for t, m in zip(problem.totals, measured, strict=False)}
+    designs, measured = zip(*points.values(), strict=True)
+    results = {int(t) if t == int(t) else t: m.result for t, m in zip(points, measured, strict=True)}
     unit, method = unit_of(before.result), method_of([before, *measured])
     ceiling = model_of(problem.base).ceiling()
     rows: list[dict[str, Any]] = [
@@ -69,6 +72,8 @@ def answer_of(
         ],
     )
     stopped = [STOPPED[search.stopped]] if search.stopped else []
+    if min(points) > problem.totals[0]:
+        stopped.append(f"With less than {problem.amount(min(points))}, every design that was tried locks.")
     headers = [f"{name} capacity" if name in rows[0] else name for name in problem.space]
     listed = [row | {"capacities": dict(zip(problem.space, design, strict=True))} for row, design in pairs]
     return Frontier(

@@ -8,6 +8,7 @@ from functools import partial
 from itertools import chain, islice
 
 from decision.improve.problem import ImprovementProblem
+from decision.improve.shortlist import Shortlist
 from decision.search.confirmation import Candidate, Confirmation
 from decision.search.problem import Design, LocalSearch
 from decision.search.stages import FINALISTS, Search, attempt
@@ -18,6 +19,9 @@ from evaluators.registry import model_of
 
 _ENUMERATION = 170_000
 """Every set is tried if their number, times the probes and the square of the stations, stays below this."""
+_SIMULATED_SETS = 48
+"""Every set is simulated if no more are within the budget."""
+_TRACED_WORK, _TRACED_POLISH = 3e9, 4.0
 _MOST_PAIRS, _CHUNK = 400, 8
 _FRONTIER_POINTS, _ORDERED_BY_TRUSTED = 12, 6
 _CONFIRMING = 0.7
@@ -72,8 +76,35 @@ def _bolder(problem: ImprovementProblem, front: Sequence[Design]) -> chain[Desig
     )
 
 
+def grow(problem: ImprovementProblem, budget: float, enough: float, shortlist: Shortlist) -> LocalSearch:
+    """Of the actions that gradients shortlist, buy the one that gains most for its cost, and so on."""
+    if math.prod(map(len, problem.choices)) <= 20 * _SIMULATED_SETS:
+        every = problem.usable(problem.everything(), budget)
+        if len(every) <= _SIMULATED_SETS:
+            yield every
+            return
+    design = problem.nothing
+    (merit,) = yield [design]
+    while merit < enough:
+        for moves in (problem.additions(design), _bolder(problem, [design])):
+            tried = shortlist(design, problem.usable(moves, budget))
+            better = {d: m for d, m in zip(tried, (yield tried), strict=True) if m > merit * (1 + 1e-6)}
+            if better:
+                break
+        else:
+            return
+        spent = problem.cost(design)
+        yields = {d: (m - merit) / max(problem.cost(d) - spent, 1e-12) for d, m in better.items()}
+        design = max(yields, key=yields.__getitem__)
+        merit = better[design]
+
+
 def improve(
-    problem: ImprovementProblem, budget: float, guide: Mapping[Design, float], start: Design
+    problem: ImprovementProblem,
+    budget: float,
+    guide: Mapping[Design, float],
+    shortlist: Shortlist,
+    start: Design,
 ) -> LocalSearch:
     """Move to a better neighbour until there is none. Those that the cheap method liked are tried first."""
     (merit,) = yield [start]
@@ -82,6 +113,8 @@ def improve(
             chain(problem.additions(start), problem.swaps(start), problem.removals(start)), budget
         )
         moves.sort(key=lambda design: -guide.get(design, -math.inf))
+        liked = [design for design in moves[:_CHUNK] if design in guide]
+        moves = list(dict.fromkeys([*liked, *shortlist(start, moves)]))
         for first in range(0, len(moves), _CHUNK):
             merits = yield moves[first : first + _CHUNK]
             if max(merits) > merit * (1 + 1e-6):
@@ -94,6 +127,9 @@ def improve(
 class Planner:
     def __init__(self, search: Search, problem: ImprovementProblem) -> None:
         self.search, self.problem = search, problem
+        self.shortlist = Shortlist(problem, search.tracing())
+        if search.cheap is None and self.shortlist.traces:
+            search.follow_gradients(_TRACED_WORK)
 
     @property
     def guide(self) -> Mapping[Design, float]:
@@ -105,15 +141,19 @@ class Planner:
         """The best sets within a budget, by the trusted method unless the user chose an approximation."""
         problem = self.problem
         return self.search.polish(
-            lambda start, noisy: improve(problem, budget, self.guide, start),
+            lambda start, noisy: improve(problem, budget, self.guide, self.shortlist, start),
             problem.nothing,
             partial(problem.affordable, budget=budget),
-            share,
+            share * (_TRACED_POLISH if self.search.traced else 1.0),
             count=2 * FINALISTS,
         )
 
     def _map(self, budget: float, enough: float = math.inf) -> None:
-        if self.search.cheap is None:
+        if self.search.traced:
+            self.search.refine(
+                grow(self.problem, budget, enough, self.shortlist), self.problem.nothing, math.inf
+            )
+        elif self.search.cheap is None:
             self.search.refine(map_frontier(self.problem, budget, enough), self.problem.nothing)
         else:
             self.search.explore(map_frontier(self.problem, budget, enough))
@@ -216,7 +256,7 @@ def measure_steps(
     if search.stopped:
         # Runs so short may disagree with the confirmation, so the steps begin and end on its figures.
         return stages, [problem.nothing, design], {**candidates, **confirmed.candidates}
-    return stages, shown, candidates
+    return stages, [other for other in shown if not candidates[other].measured.deadlock], candidates
 
 
 def _stages(search: Search, problem: ImprovementProblem, design: Design) -> list[Design]:

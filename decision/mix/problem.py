@@ -8,7 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from decision.comparison.gradients import glance
 from decision.comparison.mixes import alone, loads, mix_text
+from decision.comparison.paired_runs import Evaluator
 from decision.search.problem import Design, Objective, Problem, Range
 from evaluators.core.runtime.arrays import Floats
 from evaluators.core.schema.change import Change
@@ -105,6 +107,21 @@ class MixProblem(Problem):
         limits = np.concatenate([np.ones(len(self._loads)), np.zeros(2 * len(around))])
         rates = linprog(-worth / (np.abs(worth).max() or 1.0), rows, limits).x
         return np.array(around) if rates is None or rates.sum() <= 0 else np.asarray(rates / rates.sum())
+
+    def promised(
+        self, evaluator: Evaluator, here: Design, merit: float, designs: Sequence[Design]
+    ) -> list[float]:
+        """The merits that the gradients at one mix promise for others, from each station's load. Empty without."""
+        model, traced = model_of(self.line(here)), glance(self.line(here), evaluator)
+        worth = np.array(self.objective.margins or [1.0] * len(here))
+        if traced is None or not worth @ here:
+            return []
+        keys = ("cycle_time", "changeover")
+        slopes = [sum(traced.slopes[name, key].value for key in keys) for name in model.stations]
+        with np.errstate(invalid="ignore"):
+            rates = [model_of(self.line(design)).standalone() for design in designs]
+            eased = np.nan_to_num(1 - np.divide(model.standalone(), rates), neginf=0.0)
+        return list((merit * (1 + eased @ slopes) * (designs @ worth) / (worth @ here)).tolist())
 
     def line(self, design: Design) -> Line:
         return self.base if design == self.now else model_of(self.base).with_shares(design)

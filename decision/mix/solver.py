@@ -12,7 +12,9 @@ from itertools import permutations
 
 import numpy as np
 
+from decision.comparison.gradients import tracer
 from decision.comparison.mixes import lattice
+from decision.comparison.paired_runs import Evaluator
 from decision.mix.problem import MixProblem
 from decision.search.confirmation import Confirmation
 from decision.search.problem import Design, LocalSearch
@@ -25,6 +27,8 @@ _FEW_PRODUCTS, _MANY_PRODUCTS = 4, 12
 _NOTHING = 2e-6
 """A gain, as a share of the merit, that is not worth a move."""
 _APART = 0.25
+_SHORTLISTED = 3
+_TRACED_WORK, _TRACED_CLIMB = 4e9, 6.0
 
 
 def best_mix(search: Search, problem: MixProblem) -> Confirmation:
@@ -43,6 +47,8 @@ def _search(search: Search, problem: MixProblem) -> None:
     if search.method in ("fast", "published") or out_of_time():
         return
     start = next(iter(seeds), problem.middle)
+    if search.cheap is None and tracer(problem.line(start), search.tracing()):
+        search.follow_gradients(_TRACED_WORK)
     evaluator = search.refiner(start)
     # The approximation may be weak at mixes that it ranks low, and so hide them.
     search.weak_spots = search.weak_spots or (
@@ -53,9 +59,9 @@ def _search(search: Search, problem: MixProblem) -> None:
     blind = bool(search.weak_spots) or search.cheap is None
     search.refine(attempt(seeds + (_scattered(problem, 15)[:20] if blind else [])), start)
     best = next(iter(search.ranked(evaluator)), start)
-    search.refine(
-        _climb(problem, best, 0.08 if blind else 0.04, evaluator.simulates(problem.line(best))), start
-    )
+    noisy = evaluator.simulates(problem.line(best))
+    moves = _climb(problem, best, 0.08 if blind else 0.04, noisy, search.tracing() if noisy else None)
+    search.refine(moves, start, _TRACED_CLIMB if search.traced else 1.0)
 
 
 def _designs(problem: MixProblem, mixes: Iterable[Floats], digits: int = 4) -> list[Design]:
@@ -84,8 +90,13 @@ def _apart(ranked: Sequence[Design], count: int) -> list[Design]:
     return chosen
 
 
-def _climb(problem: MixProblem, start: Design, step: float, noisy: bool) -> LocalSearch:
-    """Improve on `start`. Steps end at one percentage point where merits are noisy, else far below it."""
+def _climb(
+    problem: MixProblem, start: Design, step: float, noisy: bool, tracing: Evaluator | None = None
+) -> LocalSearch:
+    """Improve on `start`. Steps end at one percentage point where merits are noisy, else far below it.
+
+    With `tracing`, gradients shortlist the moves. They miss what a mix adds in variation, so the last step tries all.
+    """
     count = len(start)
     identity, digits = np.eye(count), _round_digits(problem) if noisy else 4
     if count <= _FEW_PRODUCTS:
@@ -97,7 +108,10 @@ def _climb(problem: MixProblem, start: Design, step: float, noisy: bool) -> Loca
     while step >= (0.01 if noisy else 0.0006):
         here = np.array(trail[-1])
         tried = _designs(problem, here + step * directions, digits)
-        merits = list((yield tried))
+        hopes = []
+        if tracing and len(tried) > _SHORTLISTED and step >= 0.02:
+            hopes = problem.promised(tracing, trail[-1], merit, tried)
+        merits = hopes or list((yield tried))
         if count > 2 and tried:
             slope = np.linalg.lstsq(np.array(tried) - here, np.subtract(merits, merit), rcond=1e-6)[0]
             if len(directions) > 2 * _MANY_PRODUCTS:
@@ -108,6 +122,9 @@ def _climb(problem: MixProblem, start: Design, step: float, noisy: bool) -> Loca
             leaps = _leaps(here, step, slope)
             leaps += [problem.balanced(trail[-1], step), 2 * here - trail[max(len(trail) - 3, 0)]]
             further = _designs(problem, leaps, digits)
+            if hopes:
+                further = [tried[at] for at in np.argsort(hopes)[-_SHORTLISTED:]] + further
+                tried, merits = [], []
             merits += yield further
             tried += further
         gained = max(merits, default=merit) > merit + _NOTHING * abs(merit)

@@ -150,6 +150,10 @@ class Reporter:
         if survey.doubtful:
             drawn += ", which took over because the fast approximation is doubtful here"
         interval = " ± is the 95% half-width." * (self.checked_by == "simulation")
+        if survey.approximation is None:
+            return (
+                f"{drawn}. The curve for unlimited buffers is an upper bound, and is not simulated.{interval}"
+            )
         if not survey.drawn_by.approximate:
             rest = " The other views' bottlenecks are by the fast approximation." * bool(survey.layout.labels)
             return f"{drawn}. The curve for unlimited buffers is not simulated.{rest}{interval}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from decision.comparison.mixes import alone, at_mix, at_their_ceiling
-from decision.comparison.paired_runs import Evaluator
+from decision.comparison.paired_runs import Evaluator, has_fast
 from decision.comparison.uncertain import Measured, UncertainValue
 from decision.mix.question import optimize_mix
 from decision.portrait.claims import Claims, Mix, MixEvaluator, turning_points
@@ -34,6 +34,7 @@ class Survey:
     layout: Layout
     curves: dict[Key, Curve]
     drawn_by: Evaluator
+    approximation: str | None
     singles: list[tuple[UncertainValue, str]]
     """Each product alone: its throughput, and its bottleneck."""
     present: Measured
@@ -62,16 +63,21 @@ def survey(
     layout = layout_of(model.products, model.shares, pair, most=min(max(400 // stations, 8), 60))
     view, method = layout.views[layout.start], asked.method
     trusted = replace(asked, method="auto" if asked.approximate else method, quick=_QUICK, work=_CHECK_WORK)
+    approximation = asked.approximation if method == "published" or has_fast(model) else None
+    asked = asked if approximation else trusted
     # First, so that a method that cannot answer this line refuses at once.
     guess = analyse(model, method) if asked.approximate else None
     with share_of_time(0.3):
-        present = replace(trusted, work=10 * _CHECK_WORK).measure_anyway(line)
-    doubtful = method == "fast" and (best is not None or _has_weak_spots(line, layout, present.throughput))
+        present = replace(trusted, work=10 * _CHECK_WORK).measure_anyway(line).running()
+    doubtful = asked.method == "fast" and (
+        best is not None or _has_weak_spots(line, layout, present.throughput)
+    )
     evaluator = asked if asked.approximate and not doubtful else trusted
     fine = count == 2 and evaluator.approximate and stations <= _LONG_LINE
     step = 2 if fine else 10 if stations > _LONG_LINE or (count > 2 and not evaluator.approximate) else 5
     freed = [unlimited(at_mix(line, view.mix(position))) for position in (0, 35, 65, 100)]
-    tracer = Tracer(line, evaluator, step, at_their_ceiling(freed, evaluator.approximation), thorough=True)
+    closed_form = approximation is not None and at_their_ceiling(freed, approximation)
+    tracer = Tracer(line, evaluator, step, closed_form, approximation, thorough=True)
     grid = range(0, 101, step)
     with share_of_time(0.6):
         points = parallel_map(
@@ -122,6 +128,7 @@ def survey(
         layout,
         curves,
         evaluator,
+        approximation,
         list(zip(alone_made, names, strict=True)),
         present,
         checked,

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from decision.comparison.mixes import at_mix, bottleneck_of, shares_in
+from decision.comparison.gradients import bottleneck_of
+from decision.comparison.mixes import at_mix, shares_in
 from decision.comparison.paired_runs import Evaluator
 from decision.comparison.uncertain import UncertainValue
 from decision.portrait.views import View, stretches
 from evaluators.core import limits
-from evaluators.core.long_run.stopping import level_within, simulator_of
 from evaluators.core.schema.line import Line
 from evaluators.registry import model_of
 
-_GRADIENT_WORK = 4e7
-"""Nanoseconds for each simulation that tells bottlenecks apart."""
+_GRADIENT_WORK = 3e8
+"""Nanoseconds to find the bottleneck at one mix of the first view. The other views get a fifth."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,8 @@ class Tracer:
     step: int
     closed_form: bool
     """With unlimited buffers the line reaches its ceiling, so that curve needs no approximation."""
+    approximation: str | None
+    """None for a line that has none. Its curve for unlimited buffers is then the ceiling, which is a bound."""
     thorough: bool = False
 
     def point(self, shares: Sequence[float]) -> Point:
@@ -65,11 +67,11 @@ class Tracer:
         model = model_of(line)
         least = model.with_capacities([store.least for store in model.stores()])
         rough = replace(self.evaluator, precision=max(self.evaluator.precision or 0.0, 0.005))
-        if self.closed_form:
+        if self.closed_form or self.approximation is None:
             most = model.ceiling()
         else:
             # Simulated, a line with unlimited buffers would never settle.
-            most = throughput_by(Evaluator(self.evaluator.approximation), unlimited(line))[0].value
+            most = throughput_by(Evaluator(self.approximation), unlimited(line))[0].value
         made, method = throughput_by(self.evaluator, line)
         if model.monotone and not self.closed_form:
             # An approximation that reads low must not show more places as a loss.
@@ -78,13 +80,10 @@ class Tracer:
         return Point(realised, made, method, throughput_by(rough, least)[0].value, most)
 
     def bottleneck(self, shares: Sequence[float]) -> str:
-        line, trusted = at_mix(self.line, shares), None
-        if self.thorough and not self.evaluator.approximate:
-            level = level_within(simulator_of(model_of(line)), _GRADIENT_WORK)
-            trusted = replace(self.evaluator, level=level, precision=None)
-        return bottleneck_of(
-            line, self.evaluator.approximation, among=12 if self.thorough else 5, trusted=trusted
-        )
+        evaluator, work = self.evaluator, _GRADIENT_WORK
+        if not self.thorough:
+            evaluator, work = Evaluator(self.approximation) if self.approximation else evaluator, work / 5
+        return next(iter(bottleneck_of(at_mix(self.line, shares), evaluator, work)), "a deadlock")
 
     def bottlenecks(self, view: View) -> list[tuple[int, int, str]]:
         """A station is the bottleneck over one unbroken range of mixes, so a few probes find the switches."""

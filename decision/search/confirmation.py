@@ -61,6 +61,8 @@ class Confirmation:
         best = min(self.candidates, key=self._rank)
         if any(self._clearly_beats(rival, design) for rival in self.candidates):
             design = best
+        self.before.running()
+        self.lines[design].running()
         return self if design == self.design else replace(self, design=design, set_aside=self.design)
 
     def _rank(self, design: Design) -> tuple[float, bool, float]:

@@ -119,7 +119,9 @@ def searched_with(search: Search) -> str:
     stages = []
     if "explore" in search.used:
         stages.append(f"the {search.used['explore'].method} approximation")
-    if "refine" in search.used:
+    if "refine" in search.used and search.traced:
+        stages.append("the simulator, led by gradients traced along its critical path")
+    elif "refine" in search.used:
         simulated = search.used["refine"].simulates(search.problem.base)
         why = ", which took over because the approximation is doubtful here" * bool(search.weak_spots)
         stages.append(("the simulator" if simulated else "the exact solution") + why)

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from decision.comparison.paired_runs import Evaluator, compare, has_fast
+from decision.comparison.paired_runs import AMPLE, Evaluator, compare, has_fast
 from decision.comparison.uncertain import Measured, UncertainValue
 from decision.core.options import STUDY_NAME
 from decision.search.confirmation import Candidate, Confirmation
@@ -66,6 +66,17 @@ class Search:
         self._trusted = method if method in ("exact", "simulation") else "auto"
         self.cheap = Evaluator("fast" if method == "auto" else method) if self._trusted == "auto" else None
         self._refiner: Evaluator | None = None
+        self.traced: float | None = None
+        """Set where gradients lead the search: the nanoseconds of work for each stage that checks them."""
+
+    def tracing(self) -> Evaluator:
+        """What a run that traces gradients goes by: the user's method, and random numbers of its own."""
+        method = self.method if self.method in ("fast", "published") else self._trusted
+        return Evaluator(method, self.seed + 4, quick=_QUICK_TRIAL)
+
+    def follow_gradients(self, work: float) -> None:
+        """Gradients take the place of the cheap method, and leave few designs to try."""
+        self.cheap, self.traced = None, work
 
     @property
     def interrupted(self) -> bool:
@@ -124,12 +135,12 @@ class Search:
         each = sum(evaluator.cost(line) for line in self.problem.probes(around))
         most = share * self._refining_work() / each
         finished = self.trials.run(moves, evaluator, most, "Searching on the simulator")
-        if not finished and not out_of_time() and (self.weak_spots or self.cheap is None):
+        if not (finished or out_of_time() or self.traced) and (self.weak_spots or self.cheap is None):
             self.warn("The search on the simulator reached its limit of work, so a better answer may exist.")
 
     def _refining_work(self) -> float:
         if self.cheap is None:
-            return 4 * _TAKING_OVER
+            return self.traced or 4 * _TAKING_OVER
         return _TAKING_OVER if self.weak_spots else _REFINING
 
     def refiner(self, around: Design) -> Evaluator:
@@ -142,13 +153,16 @@ class Search:
                 self.weak_spots = list(
                     dict.fromkeys(spot for line in near for spot in model_of(line).weak_spots())
                 )
-            work = self._refining_work() / (len(lines) * (12 + 8 * len(self.problem.space)))
+            trials = 12 if self.traced else 12 + 8 * len(self.problem.space)
+            work = self._refining_work() / (len(lines) * trials)
             evaluator = Evaluator(
                 self._trusted, self.seed + 1, precision=self.precision, quick=_QUICK_TRIAL, work=work
             )
             # The level also serves designs that have no quick exact answer when this one has.
             sized = evaluator if self._trusted == "exact" else replace(evaluator, method="simulation")
-            self._refiner = replace(evaluator, level=sized.measure(lines[0]).level, precision=None, work=WORK)
+            if self._trusted == "auto" and model_of(lines[0]).is_fluid:
+                sized = evaluator
+            self._refiner = replace(evaluator.as_long_as(sized.measure(lines[0])), precision=None, work=WORK)
         return self._refiner
 
     def optimise(
@@ -206,7 +220,7 @@ class Search:
         """The best of the designs. Close rivals run longer, until they part or the gap cannot matter."""
         designs = list(dict.fromkeys(designs))
         lines = self.problem.probes(designs[0])
-        work = share * _RACING / len(lines)
+        work = share * (self.traced or _RACING) / len(lines)
         evaluator = self._evaluator(self.seed + 2, work / (2 * len(designs)))
         rivals = self._in_order(self.measure(designs, evaluator, "Comparing the finalists"))
         beaten: list[Candidate] = []
@@ -287,7 +301,7 @@ class Search:
 
     def _evaluator(self, seed: int, work: float) -> Evaluator:
         """The trusted method. After Ctrl-C, only the quickest exact solutions are waited for."""
-        evaluator = Evaluator(self._trusted, seed, precision=self.precision, work=work)
+        evaluator = Evaluator(self._trusted, seed, precision=self.precision, work=work, ample=AMPLE)
         return replace(evaluator, quick=_QUICK_TRIAL) if self.interrupted else evaluator
 
     def confirm(self, design: Design, rivals: Sequence[Design] = (), share: float = 1.0) -> Confirmation:
@@ -367,7 +381,9 @@ def searching(
         analyse(model, method)
     searched_with = "simulation" if method == "auto" and not has_fast(model) else method
     # What confirms an answer after Ctrl-C compiles now, while there is no answer to keep waiting.
-    Evaluator("simulation" if method == "simulation" else "auto", quick=_QUICK_TRIAL).measure(problem.base)
+    Evaluator("simulation" if method == "simulation" else "auto", quick=_QUICK_TRIAL).measure(
+        problem.base
+    ).running()
     from decision.search.study import trials_of
 
     settings = {"method": method, "precision": precision, "seed": seed}

@@ -14,7 +14,7 @@ from optuna.trial import FrozenTrial
 from decision.comparison.paired_runs import Evaluator
 from decision.search.problem import Design, Outcome, Problem, Range
 from decision.search.stamp import RELEASE
-from evaluators.core.errors import Deadlock, InputError
+from evaluators.core.errors import InputError
 from evaluators.core.runtime.parallel_map import Pace, parallel_map
 from evaluators.core.runtime.watch import out_of_time
 from evaluators.registry import model_of
@@ -78,9 +78,8 @@ def _outcome(evaluator: Evaluator, problem: Problem, design: Design) -> Outcome:
         return problem.failure(str(error))
     if evaluator.method == "fast" and not problem.measures and problem.objective.margins is None:
         return Outcome(min(model_of(line).fast_throughput() for line in lines))
-    try:
-        measured = [evaluator.measure(line) for line in lines]
-    except Deadlock as deadlock:
+    measured = [evaluator.measure(line) for line in lines]
+    if deadlock := next((item.deadlock for item in measured if item.deadlock), None):
         return problem.failure(str(deadlock))
     value = min((problem.objective.of(item) for item in measured), key=lambda found: found.value)
     each = [problem.capped(item) for item in measured]

@@ -107,6 +107,8 @@ class _Job:
             measured = self.evaluator.measure(self.line.changed(*reversed(changes)))
         except InputError as error:
             return (math.nan,) * 5, ("", "", " ".join(map(str, error.faults)))
+        if measured.deadlock:
+            return (math.nan,) * 5, ("", "", str(measured.deadlock))
         if measured.cut:
             return None
         result = measured.result

@@ -14,7 +14,8 @@ from evaluators.core.results.result import Result
 class WhatIf(PlainAnswer):
     """The line as it is (`before`), and the `results` of the scenarios by name.
 
-    `to_frame` has one row for each scenario, with its gain and the paired half-width of that.
+    `to_frame` has one row for each scenario, with its gain and the paired half-width of that. One that
+    locks the line has no result and no gain, and its `error` says why.
     `stopped` is "time limit" where that shortened the runs.
     """
 

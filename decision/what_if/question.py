@@ -54,7 +54,7 @@ def what_if(
     evaluator = checked_evaluator(method, precision, seed)
     with working(timeout, executor, progress):
         before, *after = compare([line, *lines], evaluator, "Trying the scenarios")
-    return answer_of(before, dict(zip(changes, after, strict=True)), changes)
+    return answer_of(before.running(), dict(zip(changes, after, strict=True)), changes)
 
 
 QUESTION = Question(

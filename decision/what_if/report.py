@@ -18,23 +18,24 @@ from evaluators.core.schema.units import counted, format_number
 def answer_of(
     present: Measured, after: Mapping[str, Measured], changes: Mapping[str, Sequence[Change]]
 ) -> WhatIf:
-    before, results = present.result, {name: item.result for name, item in after.items()}
-    gains = {name: item.throughput - present.throughput for name, item in after.items()}
+    locks = {name: str(item.deadlock) for name, item in after.items() if item.deadlock}
+    before, results = present.result, {name: item.result for name, item in after.items() if name not in locks}
+    gains = {name: after[name].throughput - present.throughput for name in results}
     unit, measured = unit_of(before), [present, *after.values()]
     method, cut = method_of(measured), any(item.cut for item in measured)
-    rows: dict[str, dict[str, Any]] = {
-        name: {
+    rows: dict[str, dict[str, Any]] = {}
+    for name, item in after.items():
+        result, gain = results.get(name), gains.get(name)
+        rows[name] = {
             "scenario": name,
-            "throughput": result.throughput,
-            "gain": gains[name].value,
-            "gain_half_width": gains[name].half_width,
-            "wip": result.total_wip,
-            "scrap": result.scrap,
-            "lead_time": result.lead_time,
-            "method": result.method,
+            "throughput": result and result.throughput,
+            "gain": gain and gain.value,
+            "gain_half_width": gain and gain.half_width,
+            "wip": result and result.total_wip,
+            "scrap": result and result.scrap,
+            "lead_time": result and result.lead_time,
+            "method": item.result.method,
         }
-        for name, result in results.items()
-    }
     columns = [
         unit.column("Throughput"),
         Column("Gain", rate=True),
@@ -44,7 +45,9 @@ def answer_of(
     columns += [unit.column("Scrap"), Column(f"Lead time ({'slots' if before.unit == PER_SLOT else 's'})")]
     scenario, now = Column("Scenario", "text"), [before.total_wip, before.scrap, before.lead_time]
     cells: list[list[Any]] = [["Present line", before.throughput, None, None, *now, None]]
-    cells += [[*list(row.values())[:-1], _verdict(gains[name], before)] for name, row in rows.items()]
+    for name, row in rows.items():
+        cells.append([*list(row.values())[:-1], "locks" if name in locks else _verdict(gains[name], before)])
+        row["error"] = locks.get(name)
     spelt = [(name, "; ".join(map(str, own))) for name, own in changes.items()]
     gains = dict(sorted(gains.items(), key=lambda item: -item[1].value))
     top = list(gains)[:30]
@@ -53,7 +56,7 @@ def answer_of(
     )
     report = Report(
         title="What if",
-        headline=_headline(before, results, gains, cut),
+        headline=_headline(before, results, gains, cut) if gains else "Every scenario locks the line.",
         method=f"{before.model} model, compared by {COMPARED_BY[method]}.",
         facts=[("Throughput now", measure_text(before, "throughput"))],
         tables=[
@@ -74,7 +77,8 @@ def answer_of(
     warnings = ["The time limit shortened the runs, so the gains are rough."] * cut + list(before.warnings)
     for name, result in results.items():
         warnings += [f"{name}: {warning}" for warning in result.warnings if warning not in before.warnings]
-    scenarios = [{**row, "changes": changes[name], "result": results[name]} for name, row in rows.items()]
+    warnings += [f"{name}: {why}" for name, why in locks.items()]
+    scenarios = [{**row, "changes": changes[name], "result": results.get(name)} for name, row in rows.items()]
     return WhatIf(
         before,
         results,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from evaluators.core import limits
@@ -65,6 +66,11 @@ class Model(ABC):
     @property
     def in_plant_terms(self) -> bool:
         """Whether a slotted line gives cycles and repairs that can be simulated as they are."""
+        return False
+
+    @cached_property
+    def is_fluid(self) -> bool:
+        """Whether it is simulated from stop to stop. A level of the stopping rule then holds far more parts."""
         return False
 
     def for_method(self, method: str) -> Model:
@@ -200,13 +206,16 @@ class Model(ABC):
         """
         return self.line.changed(Change(self.stations[station], "cycle_time", times=1 / factor)), factor
 
-    def levers(self, step: float) -> list[Lever]:
-        """Every helpful key of every station moved by the share `step`, one more machine, one more place."""
-        found = []
+    def levers(self, step: float) -> dict[Lever, Line]:
+        """Every helpful key of every station moved by the share `step`, one more machine, one more place.
+
+        Each comes with the line that it makes.
+        """
+        found = {}
         for lever in self._candidate_levers(step):
             try:
-                if self.line.changed(*lever.changes) != self.line:
-                    found.append(lever)
+                if (changed := self.line.changed(*lever.changes)) != self.line:
+                    found[lever] = changed
             except InputError:  # The station has no such value, or it is at its bound.
                 continue
         return found

@@ -99,7 +99,7 @@ class FlexibleModel(SlottedModel):
             if key != lever.what or values == getattr(machine, key):
                 continue
             if max(chances(machine, self._slot)) * factor > 1:
-                change = Change(machine.name, key, to=list(values))
+                change = Change(machine.name, key, to=tuple(values))
                 lever = Lever(lever.where, key, f"{lever.label}, up to one part a slot", (change,))
             if self.line.slot_time is None and self._slot is not None and min(values) < self._slot:
                 held = Change(None, "slot_time", to=self._slot)

@@ -14,7 +14,7 @@ from evaluators.plant.line import PlantLine
 from evaluators.plant.model import PlantModel
 from evaluators.plant.schema.rows import Buffer, Machine, Product, Station
 from evaluators.plant.simulation.gradients import TracedRuns
-from evaluators.plant.simulation.simulator import PlantSimulator
+from evaluators.plant.simulation.scales import Scales
 
 _MOST_UNSEEN = 0.01
 """The share of throughput that may hang on stops of which the run sees only a few."""
@@ -24,14 +24,19 @@ def traced(model: Model, seed: int, work: float) -> GradientRun | None:
     plant = _as_plant(model)
     if plant is None:
         return None
-    simulator = PlantSimulator(plant.arrays)
     runs: TracedRuns
     if plant.is_fluid:
-        runs = ParcelRuns(simulator.scales, seed)
+        runs = ParcelRuns(Scales(plant.arrays), seed)
     else:
         places = {row.name: at for at, row in enumerate(plant.line.buffers)}
-        runs = TracedRuns(simulator, seed, [places[store.name] for store in model.stores()])
+        runs = TracedRuns(plant.arrays, seed, [places[store.name] for store in model.stores()])
     return runs if runs.simulator.time_scales.stops.error(work / runs.cost) <= _MOST_UNSEEN else None
+
+
+def has_own_simulator(model: Model) -> bool:
+    if isinstance(model, PlantModel):
+        return model.family is not None and not model.is_fluid
+    return not isinstance(model, AsTypedModel)
 
 
 def _as_plant(model: Model) -> PlantModel | None:

@@ -166,12 +166,17 @@ def _first_rung(simulator: Simulator, seed: int, level: int) -> _Ladder:
     return _Ladder(simulator, seed, level, range(REPLICATIONS))
 
 
-def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, work: float = WORK) -> Sample:
-    """Simulate until the 95% half-width of throughput is within `precision` of it."""
+def simulate(
+    model: Model, *, precision: float, seed: int, at_least: int = 0, work: float = WORK, ample: float = WORK
+) -> Sample:
+    """Simulate until the 95% half-width of throughput is within `precision` of it.
+
+    The stations' shares of time must be precise too, but get no more than `ample` nanoseconds.
+    """
     simulator = simulator_of(model)
     top = max(level_within(simulator, work), at_least)
     patience = min(level_within(simulator, work / 5), top)
-    settled = settled_level(simulator)
+    settled, enough = settled_level(simulator), min(level_within(simulator, ample), top)
     seen_all = level_for(simulator, _RAREST_EVENTS * simulator.rarest)
     most_settling = level_within(simulator, work * simulator.patience)
     level = max(min(settled, most_settling), min(seen_all, top), at_least)
@@ -179,10 +184,10 @@ def simulate(model: Model, *, precision: float, seed: int, at_least: int = 0, wo
     while True:
         in_time = ladder.climb(level)
         found = ladder.estimate()
-        shortfall, drifts = _shortfall(found, precision), _drifts(found)
+        shortfall, drifts = _shortfall(found, precision, shares=level < enough), _drifts(found)
         if shortfall > 1:
             wanted = units_at(simulator, level) * min(shortfall**2, 64)
-            level = min(max(level_for(simulator, wanted), level + 1), top)
+            level = min(max(level_for(simulator, wanted), level + 1), enough if level < enough else top)
         elif level < patience and (drifts or _correlated(found) or simulator.undecided(found)):
             level = min(level + 2, patience)
         elif level < level_within(simulator, work / 25) and _skewed(found):

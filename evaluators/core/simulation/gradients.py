@@ -1,7 +1,8 @@
-"""`Gradients`: how throughput answers to small changes of every station, buffer, crew and loop."""
+"""`Gradients`: how throughput answers to small changes of every station, buffer and loop."""
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,8 +13,12 @@ from evaluators.core.runtime.arrays import Floats
 
 class Slope(NamedTuple):
     value: float
-    half_width: float
-    """Of the 95% interval, for the run's noise alone."""
+    noise: Floats
+    """By batch, scaled so that the squares add up to the squared 95% half-width. Slopes of one run pair."""
+
+    @property
+    def half_width(self) -> float:
+        return math.hypot(*self.noise)
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,6 @@ class Gradients:
     """
 
     slopes: Mapping[tuple[str, str], Slope]
-    crew_waits: Mapping[str, float]
-    """By crew: how often in an hour the line's output waits for one of its people. A hint, and no slope."""
     biased: tuple[str, ...]
     """The features of the line for which the slopes are known to be off. They then serve only to shortlist."""
 
@@ -45,6 +48,10 @@ class GradientRun(ABC):
 
     cost: float
     """Rough nanoseconds for one unit on one core."""
+    memory: float
+    """Rough units in which the line forgets its past, and meets each kind of stop a few times."""
+    biased: tuple[str, ...]
+    """As in `Gradients`."""
 
     @abstractmethod
     def warm_up(self, work: float) -> None:
@@ -52,7 +59,7 @@ class GradientRun(ABC):
 
     @abstractmethod
     def gradients(self, units: float) -> Gradients:
-        """From about so many units more."""
+        """From all units since the warm-up, after about so many more. A later call should double them."""
 
     @abstractmethod
     def resize(self, capacities: Sequence[int]) -> None:

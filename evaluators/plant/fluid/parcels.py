@@ -15,7 +15,6 @@ from evaluators.plant.network.arrays import NetworkArrays
 from evaluators.plant.schema.rows import Machine
 from evaluators.plant.simulation.gradients import TracedRuns
 from evaluators.plant.simulation.scales import Scales
-from evaluators.plant.simulation.simulator import PlantSimulator
 
 _PARCELS_BETWEEN_STOPS = 30
 
@@ -38,7 +37,7 @@ class ParcelRuns(TracedRuns):
             for row, size in zip(n.line.buffers, self._in_parcels(n.capacity), strict=True)
         ]
         line = replaced(n.line, stations=tuple(stations), buffers=tuple(buffers))
-        super().__init__(PlantSimulator(NetworkArrays(line)), seed, range(len(buffers)))
+        super().__init__(NetworkArrays(line), seed, range(len(buffers)))
 
     def _in_parcels(self, capacities: Sequence[int] | Floats) -> list[int]:
         """A blocked machine holds one more."""
@@ -57,7 +56,8 @@ class ParcelRuns(TracedRuns):
         found = super().gradients(units)
         slopes = dict(found.slopes)
         for row, parts in zip(self.simulator.arrays.line.buffers, self.parts.tolist(), strict=True):
-            slopes[row.name, "capacity"] = Slope(*(value / parts for value in slopes[row.name, "capacity"]))
+            value, noise = slopes[row.name, "capacity"]
+            slopes[row.name, "capacity"] = Slope(value / parts, noise / parts)
         return replace(found, slopes=slopes)
 
 

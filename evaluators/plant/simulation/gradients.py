@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from evaluators.core.runtime.arrays import Floats
 from evaluators.core.runtime.threads import run_chunks
+from evaluators.core.schema.rows import replaced
 from evaluators.core.simulation.batches import t_quantile
 from evaluators.core.simulation.gradients import GradientRun, Gradients, Slope
+from evaluators.plant.arrays import LineArrays
 from evaluators.plant.simulation import causes as c
 from evaluators.plant.simulation.run import PlantRun
 from evaluators.plant.simulation.simulator import PlantSimulator
@@ -21,15 +24,20 @@ _MOST_STEPS = 1 << 21
 _LAG = 8000
 """Units after which the paths from all ends of a line have merged."""
 _CHUNK = 4e7
-_LEAST_BATCHES = 6
+_BATCHES = 6
+"""Of each replication."""
+_JITTER = 1e-3
 
 
 class TracedRuns(GradientRun):
     """Replications that sum up their critical paths."""
 
-    def __init__(self, simulator: PlantSimulator, seed: int, stores: Sequence[int]) -> None:
+    def __init__(self, arrays: LineArrays, seed: int, stores: Sequence[int]) -> None:
         """`stores` gives the buffer behind each of the model's stores."""
+        simulator = PlantSimulator(_untied(arrays))
         self.stores, self.cost = list(stores), 1.25 * simulator.cost
+        self.memory = max(simulator.settling, 3 * simulator.rarest)
+        self.biased = tuple(_biases(simulator))
         self.simulator, n, scales = simulator, simulator.arrays, simulator.scales
         self.owners = max(
             len(n.graph.links), len(n.stops.mtbf), len(simulator.layout.state.services), len(n.line.crews)
@@ -49,6 +57,7 @@ class TracedRuns(GradientRun):
         for run in self.runs:
             run.keep_causes(math.ceil(min(2 * self.steps * (_LAG + self.window), _MOST_STEPS)))
         self.counted = [0] * _REPLICATIONS
+        self.sums: Floats | None = None
         # An empty call compiles or loads the kernels here, where progress can be announced.
         self.runs[0].advance(0, np.zeros((0, simulator.width)))
         self._walk(0, np.zeros((c.KINDS + 1, self.owners)), 0)
@@ -60,28 +69,28 @@ class TracedRuns(GradientRun):
         c.walk_back(state.causes, int(state.lines[0]["last_exit"]), newest, oldest, self.intervals, sums)
         self.counted[replication] = max(newest, oldest)
 
-    def _chunks(self, replication: int, units: int, batches: Floats, lagged: bool) -> Iterator[None]:
+    def _chunks(self, replication: int, units: int, batches: Floats, lag: float) -> Iterator[None]:
         run, row = self.runs[replication], np.zeros((1, self.simulator.width))
-        lag = int(min(_LAG * self.steps / 2, len(run.state.causes) / 2)) * lagged
+        steps = int(min(min(lag, _LAG) * self.steps / 2, len(run.state.causes) / 2))
         for sums in batches:
             for done in range(0, units, self.window):
                 run.advance(min(self.window, units - done), row)
-                self._walk(replication, sums, lag)
+                self._walk(replication, sums, steps)
                 yield
 
-    def paths(self, units: int, batches: int = 1, *, lagged: bool = False, label: str = "") -> Floats:
-        """Advance each replication by batches of `units`. Returns the sums of those that the time limit left.
+    def paths(self, units: float, batches: int = 1, *, lag: float = 0.0, label: str = "") -> Floats:
+        """Advance by `units` in all. Returns the sums by replication and batch, as far as the time limit allows.
 
-        With `lagged`, a step counts only once the paths have merged behind it, which is some time after it was taken.
+        A step counts only `lag` units after it was taken, so that the paths have merged behind it.
         """
         sums = np.zeros((_REPLICATIONS, batches, c.KINDS + 1, self.owners))
-        jobs = [self._chunks(replication, units, own, lagged) for replication, own in enumerate(sums)]
+        each = max(math.ceil(units / _REPLICATIONS / batches), 1)
+        jobs = [self._chunks(replication, each, own, lag) for replication, own in enumerate(sums)]
         run_chunks(jobs, threaded=True, stoppable=True, label=label)
-        every = sums.reshape(-1, c.KINDS + 1, self.owners)
-        return every[_lengths(every) > 0]
+        return sums
 
     def warm_up(self, work: float) -> None:
-        self.paths(math.ceil(min(self.simulator.settling, work / self.simulator.cost / _REPLICATIONS)))
+        self.paths(min(_REPLICATIONS * self.simulator.settling, work / self.cost))
 
     def resize(self, capacities: Sequence[int]) -> None:
         sizes = np.zeros(self.simulator.arrays.graph.buffers, dtype=np.int64)
@@ -90,7 +99,7 @@ class TracedRuns(GradientRun):
             run.resize(sizes)
 
     def place_prices(self, units: int) -> Floats:
-        sums = self.paths(math.ceil(units / _REPLICATIONS)).sum(axis=0, keepdims=True)
+        sums = self.paths(units, lag=1.6 * units / _REPLICATIONS).sum(axis=0)
         prices: Floats = self._places(sums)[0, self.stores] / max(_lengths(sums)[0], 1e-100)
         return prices
 
@@ -99,27 +108,26 @@ class TracedRuns(GradientRun):
         return sums[:, c.PLACE, self.simulator.layout.link_numbers[: len(n.capacity)]] / n.passing
 
     def gradients(self, units: float) -> Gradients:
-        each = max(units / _REPLICATIONS, 1.0)
-        batches = int(np.clip(each / self.window, _LEAST_BATCHES, 25))
-        sums = self.paths(math.ceil(each / batches), batches, lagged=each > 2 * _LAG, label="Tracing causes")
-        lengths = _lengths(sums)
+        lag, label = min(2 * self.memory, units / _REPLICATIONS / 3), "Tracing causes"
+        if self.sums is None:
+            self.sums = self.paths(units, _BATCHES, lag=lag, label=label)
+        else:
+            more = self.paths(units, _BATCHES // 2, lag=lag, label=label)
+            self.sums = np.concatenate([self.sums[:, ::2] + self.sums[:, 1::2], more], axis=1)
+        sums = np.concatenate(self.sums)
+        sums = sums[_lengths(sums) > 0]
+        lengths, count = _lengths(sums), len(sums)
         total = max(float(lengths.sum()), 1e-100)
 
         def slope(parts: Floats) -> Slope:
             value = float(parts.sum()) / total
-            if len(parts) < _LEAST_BATCHES:
-                return Slope(value, math.inf)
-            scatter = math.sqrt(
-                float(np.square(parts - value * lengths).sum()) * len(parts) / (len(parts) - 1)
-            )
-            return Slope(value, t_quantile(len(parts) - 1) * scatter / total)
+            if count < _BATCHES:
+                return Slope(value, np.ones(1))
+            scale = t_quantile(count - 1) * math.sqrt(count / (count - 1)) / total
+            return Slope(value, (parts - value * lengths) * scale)
 
-        line = self.simulator.arrays.line
-        waits = {
-            crew.name: 3600 * float(sums[:, c.PERSON, at].sum()) / total for at, crew in enumerate(line.crews)
-        }
         slopes = {key: slope(parts) for key, parts in self._parts(sums).items()}
-        return Gradients(slopes, waits, tuple(_biases(self.simulator)))
+        return Gradients(slopes, self.biased)
 
     def _parts(self, sums: Floats) -> dict[tuple[str, str], Floats]:
         """For each key, the seconds by batch that a unit step in it would take off the path."""
@@ -156,6 +164,24 @@ class TracedRuns(GradientRun):
         return found
 
 
+def _untied(n: LineArrays) -> LineArrays:
+    """Steady stations of equal pace get a trace of noise.
+
+    Their events would fall on one instant, where the path cannot tell which caused what. Places then read
+    fifteen times too low.
+    """
+    rates = [n.by_station(1 / cycles) / np.maximum(n.flow[:-1], 1e-100) for cycles in n.cycles.T]
+    paces = [{f"{rate:.6g}" for rate in own} for own in np.transpose(rates).tolist()]
+    seen = Counter(pace for own in paces for pace in own)
+    stations = [
+        replaced(row, machines=tuple([replaced(m, cycle_cv=m.cycle_cv or _JITTER) for m in row.machines]))
+        if any(seen[pace] > 1 for pace in own)
+        else row
+        for row, own in zip(n.line.stations, paces, strict=True)
+    ]
+    return type(n)(replaced(n.line, stations=tuple(stations)))
+
+
 def _lengths(sums: Floats) -> Floats:
     lengths: Floats = sums[:, : c.PLACE].sum(axis=(1, 2))
     return lengths
@@ -165,6 +191,7 @@ def _biases(simulator: PlantSimulator) -> Iterator[str]:
     """Where a small change reorders a queue, or changes which parts are made, the path does not show all of it."""
     n = simulator.arrays
     features = {
+        "cycles that never stop or vary": not simulator.scales.failures.any() and n.cycle_scv.max() < 1e-4,
         "crews": n.line.crews,
         "waiting limits": np.isfinite(n.max_residence).any(),
         "choices of route": any(node.split == "any" for node in n.graph.nodes),

@@ -28,12 +28,12 @@ def test_a_lever_that_outgrows_the_exact_chain_is_simulated_in_full():
     assert best["gain"] == pytest.approx(truth - found.result.throughput, abs=0.2)
 
 
-def test_a_long_line_measures_the_levers_that_the_screening_cannot_see(monkeypatch):
-    monkeypatch.setattr("decision.bottlenecks.solver._MOST_LEVERS", 4)
-    stations = [{"name": f"S{c}", "cycle_time": c, "mtbf": 3000, "mttr": 300} for c in (50, 60)]
-    line = lw.load({"stations": stations, "buffers": [{"capacity": 8, "max_residence": 200}]})
-    levers = lw.bottlenecks(line, precision=0.01).levers.set_index("what")
-    assert "fast" in set(levers["method"])
+def test_a_long_line_measures_the_levers_that_have_no_gradient():
+    stations = steady(50, 60, mtbf=3000, mttr=300) + [{"name": f"T{n}", "cycle_time": 20} for n in range(30)]
+    buffers = [{"capacity": 8, "max_residence": 200}, *[{"capacity": 2}] * 30]
+    line = lw.load({"stations": stations, "buffers": buffers})
+    levers = lw.bottlenecks(line).levers.set_index("what")
+    assert levers["gain"].isna().any()
     assert levers.loc["max_residence", "gain"] > levers.loc["max_residence", "gain_half_width"] > 0
 
 
@@ -62,17 +62,50 @@ def test_twin_machines_tie():
     assert (found.primary, found.tied) == ("M1", ("M2",))
 
 
+def test_a_long_line_is_traced_and_its_gains_are_measured():
+    line = serial([50] * 20 + [70] + [50] * 9, 8, mttr=60)
+    found = lw.bottlenecks(line, step=0.5, precision=0.01)
+    assert (found.primary, found.constraint, found.method) == ("M21", "M21", "simulation")
+    slope = found.gradients.set_index(["where", "what"]).loc["M21", "cycle_time"]
+    assert slope["gradient"] == pytest.approx(found.result.throughput / 100, rel=0.02)
+    assert 0 < slope["gradient_half_width"] < 0.02 * slope["gradient"]
+    after = lw.evaluate(line.changed(lw.Change("M21", "cycle_time", times=0.5)))
+    assert found.to_frame()["gain"][0] == pytest.approx(after.throughput - found.result.throughput, rel=0.03)
+
+
+def steady(*cycles, **extra):
+    return [{"name": f"S{n}", "cycle_time": cycle, **extra} for n, cycle in enumerate(cycles, 1)]
+
+
+def test_a_slow_oven_is_the_constraint():
+    oven = {"name": "Oven", "capacity": 60, "min_residence": "30 min"}
+    found = lw.bottlenecks(lw.load({"stations": steady(20, 15), "buffers": [oven]}))
+    assert (found.constraint, found.primary in ("S1", "S2")) == ("Oven", True)
+    assert str(found).count("The constraint is Oven")
+    assert found.levers["gain"][0] == pytest.approx(120 / 0.9 - 120, rel=0.01)
+
+
+def test_too_few_pallets_are_the_constraint():
+    loop = {"name": "Pallets", "pallets": 2, "from": "S1", "to": "S3", "return_time": 60}
+    line = lw.load({"stations": steady(40, 50, 30), "buffers": [{"capacity": 2}] * 2, "loops": [loop]})
+    found = lw.bottlenecks(line)
+    assert (found.constraint, found.levers["lever"][0]) == ("Pallets", "Pallets: one more pallet")
+    assert found.levers["gain"][0] == pytest.approx(3600 / 180, rel=0.01)
+
+
+@pytest.mark.parametrize(("size", "constraint"), [(1, "Team"), (3, "S2")])
+def test_a_crew_is_the_constraint_only_where_it_is_short(size, constraint):
+    stations = steady(40, 50, 45, operator="Team", manual_time=30)
+    crews = [{"name": "Team", "size": size}]
+    found = lw.bottlenecks(lw.load({"stations": stations, "buffers": [{"capacity": 2}] * 2, "crews": crews}))
+    assert found.constraint == constraint
+    assert "Team: one more person" in set(found.levers["lever"])
+
+
 @pytest.fixture
 def without_levers(monkeypatch):
     """The levers take most of the time, and have no say in the ranking of the stations."""
-    monkeypatch.setattr("decision.bottlenecks.solver._rank_levers", lambda *_: [])
-
-
-@pytest.mark.usefixtures("without_levers")
-def test_a_long_line_is_screened_first():
-    found = lw.bottlenecks(serial([50] * 20 + [70] + [50] * 9, 8, mttr=60), precision=0.01)
-    assert (found.primary, found.method) == ("M21", "simulation")
-    assert set(found.to_frame()["method"]) == {"simulation", "fast"}
+    monkeypatch.setattr("evaluators.core.model.Model.levers", lambda *_: {})
 
 
 @pytest.mark.usefixtures("without_levers")

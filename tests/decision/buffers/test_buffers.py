@@ -124,3 +124,27 @@ def test_ctrl_c_gives_the_best_so_far():
     assert plan.line == LINE.changed(
         *(lw.Change(k, "capacity", to=v) for k, v in plan.study.best_params.items())
     )
+
+
+LONG = serial([50, 60, 45, 55, 40, 59, 42, 48, 58, 44], [2, 2, 2, 9, 2, 2, 12, 2, 12])
+
+
+def test_gradient_steps_match_the_search_by_moves_on_a_long_line():
+    stepped, moved = lw.allocate_buffers(LONG), lw.allocate_buffers(LONG, method="fast")
+    assert len(stepped.study.trials) < len(moved.study.trials) / 10
+    assert stepped.gain > moved.gain - 0.001 * moved.after.throughput > 0
+
+
+def test_gradient_steps_keep_bounds_locks_and_prices():
+    bounds = {"min_capacity": {"B4": 7}, "max_capacity": 8, "locked": ["B2"], "place_cost": {"B1": 2.5}}
+    plan = lw.allocate_buffers(LONG, total=58, precision=0.01, **bounds)
+    places = capacities(plan.line)
+    assert (places[1], max(places)) == (2, 8)
+    assert places[3] >= 7
+    assert 57 < plan.details["cost"] <= 58
+
+
+def test_gradient_steps_reach_a_target_with_fewer_places():
+    plan = lw.allocate_buffers(LONG, target=lw.evaluate(LONG).throughput, precision=0.005)
+    assert plan.target_met
+    assert plan.details["total"] < 45

@@ -170,3 +170,14 @@ def test_actions_that_cannot_be_combined_are_not():
 def test_bad_input_is_named(actions, options, message):
     with pytest.raises(lw.InputError, match=message):
         lw.plan_improvements(LINE, actions, **options)
+
+
+def test_gradients_shortlist_the_actions_of_a_long_line():
+    stations = [
+        {"name": f"S{n}", "cycle_time": 60 - 15 * (n not in (3, 8)), "cycle_cv": 0.1} for n in range(12)
+    ]
+    line = lw.load({"stations": stations, "buffers": [{"capacity": 3}] * 11})
+    actions = [lw.Action(row["name"], [lw.Change(row["name"], "cycle_time", times=0.8)]) for row in stations]
+    plan = lw.plan_improvements(line, actions, budget=2, method="simulation", precision=0.01)
+    assert [change.where for change in plan.changes] == ["S3", "S8"]
+    assert len(plan.study.trials) < 50

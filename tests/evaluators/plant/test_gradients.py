@@ -29,6 +29,7 @@ JAM, TOOL = {"name": "Jam", "mtbf": 600, "mttr": 40}, {"name": "Tool", "every": 
 UNBIASED = {
     "working failures": serial(*THREE, buffers=4),
     "clock failures": serial(*THREE, buffers=4, failures="clock"),
+    "equal cycles": serial(station(60), station(60), station(60), buffers=4),
     "variation and scrap": serial(
         station(50, cycle_cv=0.4, defect_rate=0.1),
         station(60, repair_cv=0),
@@ -114,13 +115,15 @@ def test_biased_slopes_say_so_and_still_shortlist_the_bottleneck(name):
     assert name in found.biased
     leaders = sorted(keys, key=lambda key: -found.slopes[key].value)[:2]
     assert keys[np.argmax(list(differences(line, keys)))] in leaders
-    assert bool(found.crew_waits.get("C")) == (name == "crews")
 
 
 def test_intervals_are_those_of_the_noise():
     line = lw.load(UNBIASED["working failures"])
     runs = [gradient_run(line, seed, 1e8) for seed in range(30)]
-    values, widths = np.array([run.gradients(200_000).slopes["S2", "cycle_time"] for run in runs]).T
+    for run in runs:
+        run.gradients(100_000)
+    slopes = [run.gradients(100_000).slopes["S2", "cycle_time"] for run in runs]
+    values, widths = np.array([(slope.value, slope.half_width) for slope in slopes]).T
     assert 0.6 < 2 * values.std(ddof=1) / widths.mean() < 1.4
 
 
