@@ -84,7 +84,8 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
     """Only a fault in the model or the format is raised, as nothing can be read without them."""
     if sheet is None:
         return Settings()
-    entries = _entries_across(sheet) or _entries(sheet)
+    unused: dict[int, ColumnReading] = {}
+    entries = _entries_across(sheet) or _entries(sheet, unused)
     model, stamp = _model_and_stamp(entries)
     kind = line_type(model)
     params = {**_OF_THE_FILE, **OPTIONS, **keys_of(kind)}
@@ -122,7 +123,11 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
             origins.cells[key,] = Origin(entry.place, entry.value, raw, param, meaning.unit)
         except BadValue as bad:
             settings.faults.append(Fault(entry.place, retyped(bad.problem, raw, entry.value), bad.fix, key))
-    origins.add_reading(SheetReading(sheet.name, "Settings", read, {"settings": len(seen)}))
+    warnings = [
+        f"{column.place}: The column {shown(column.header)} is not used." for column in unused.values()
+    ]
+    read += unused.values()
+    origins.add_reading(SheetReading(sheet.name, "Settings", read, {"settings": len(seen)}, warnings))
     return settings
 
 
@@ -141,15 +146,23 @@ def _entries_across(sheet: Sheet) -> list[_Entry]:
     ]
 
 
-def _entries(sheet: Sheet) -> list[_Entry]:
+def _entries(sheet: Sheet, unused: dict[int, ColumnReading]) -> list[_Entry]:
+    """`unused` gathers the further filled columns of a headed table. "Meaning" is the template's own."""
     entries: list[_Entry] = []
+    others: dict[int, ColumnReading] = {}
     value_column = None
     for number, row in islice(sheet.rows(), _MOST_ROWS):
         first, *further = [index for index, value in enumerate(row) if filled(value)] or [0]
         label, texts = text_of(row[first]), [folded(text_of(value)) for value in row[:50]]
         if value_column is None and folded(label) in _HEADERS and "value" in texts:
             value_column, entries = texts.index("value"), []
+            others = {
+                index: ColumnReading(sheet.place(number, index), text_of(row[index]))
+                for index, text in enumerate(texts)
+                if index > first and text not in ("", "value", "meaning")
+            }
             continue
+        unused |= {index: others[index] for index in further if index in others}
         at = (*further, first + 1)[0] if value_column is None else value_column
         if at > first:
             value = whole_text(row, at) if at < len(row) else None

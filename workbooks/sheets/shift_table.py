@@ -16,7 +16,7 @@ from evaluators.core.schema.units import SECONDS
 from workbooks.files.cells import Row, Value
 from workbooks.sheets.shift_times import Span, Times, is_day_off, spans_of, time_range, two_clocks
 from workbooks.tables.clocks import HOURS_FIRST, clock_in, working_seconds
-from workbooks.tables.columns import Column, Sample, number_in
+from workbooks.tables.columns import Column, Sample, has_own_unit, number_in
 from workbooks.tables.dates import periods_of
 from workbooks.tables.names import is_total, words
 from workbooks.tables.periods import grain_of
@@ -167,6 +167,8 @@ class ShiftTable:
                 table.adopt(sample, "hour", note="Each row is one hour.")
         if not self.has_hours:
             table.adopt_only_duration("hours")
+        if not self.has_hours and len(planned := [*filter(_is_planned_time, table.spare("hours"))]) == 1:
+            table.adopt(planned[0], "hours", note="Its cells are lengths of time.", guess=True)
         hours = table.column("hours")
         each = {"shift", "day"} & {*ideas(time_unit(hours.header)[1])} if hours else set()
         for sample in table.samples if each else ():
@@ -351,6 +353,12 @@ def _is_remark(row: Row) -> bool:
 
 def _is_time(cell: Value) -> bool:
     return clock_in(cell) is not None or (isinstance(cell, str) and bool(re.search(r"\d:\d\d", cell[:60])))
+
+
+def _is_planned_time(sample: Sample) -> bool:
+    """Whether a header says only "planned" or the like, above cells such as 7:30 or 450 min."""
+    timed = all(clock_in(cell) is not None or has_own_unit(cell) for cell in sample.filled())
+    return timed and bool(words(sample.header)) and not ideas(words(sample.header))
 
 
 def _is_short(cell: Value) -> bool:

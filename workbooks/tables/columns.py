@@ -126,7 +126,7 @@ class Choice:
         if param.rate and not meaning.unit:
             return bool(cells) and all(map(stated_rate, cells))
         if param.kind == "duration" and not meaning.unit and meaning.vague:
-            return bool(cells) and all(_has_own_unit(cell) for cell in cells)
+            return bool(cells) and all(has_own_unit(cell) for cell in cells)
         unit = meaning.unit or _percent_unit(sample, param)
         if param.kind == "fraction" and unit == "%":
             return bool(cells) and not sample.holds_words
@@ -208,7 +208,7 @@ class Choice:
         return found
 
 
-def _has_own_unit(cell: Value) -> bool:
+def has_own_unit(cell: Value) -> bool:
     if clock_in(cell) is not None:
         return False  # It may be a time of day.
     with suppress(BadValue):

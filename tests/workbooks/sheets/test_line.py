@@ -219,7 +219,7 @@ def test_changeover_as_one_time_a_table_or_a_time_for_each_product(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "above", [[], [["Setting", "Value"]], [["Study of May"], [], ["Name", "Value", "Note"]]]
+    "above", [[], [["Setting", "Value"]], [["Study of May"], [], ["Name", "Value", "Meaning"]]]
 )
 def test_settings_choose_the_model_and_its_keys(tmp_path, above):
     settings = [

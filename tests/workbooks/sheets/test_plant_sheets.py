@@ -220,6 +220,7 @@ def test_breaks_beside_hours_are_said_not_to_be_used(book):
         ("Date,Planned qty,Total produced,Rejects,Hrs|2026-05-18,420,400,10,7.5", 390, 7.5),
         ("Datum;Schichtdauer (min);Gutteile|18.05.2026;450;1.200", 1200, 7.5),
         ("Date,Start,Stop,Cases packed|2026-05-18,06:00,12:00,400", 400, 6),
+        ("Date,Output,Planned|2026-05-18,400,7:30", 400, 7.5),
         ("Hour,Plan,Actual|6,50,48|7,50,45", 48, 1),
         ("Date,Output (000s),Hours|2026-05-18,12.5,8", 12_500, 8),
     ],
@@ -320,3 +321,9 @@ def test_two_columns_of_times_are_the_start_and_the_end(book, text, hours):
     opened = book(text)
     assert [shift.hours for shift in calendar_of(opened.source.sheets[0], opened.add_reading)] == hours
     assert ["the first is the start" in warning for warning in opened.warnings] == [True, True]
+
+
+def test_a_further_column_of_settings_is_reported(book):
+    opened = book("Station,CT (s)|A,60|[Settings]|Setting,Value,Meaning,Old|Seed,1,Luck,2")
+    assert opened.line.stations[0].name == "A"
+    assert opened.warnings == ['line.csv!D4: The column "Old" is not used.']

@@ -175,6 +175,8 @@ def test_a_stop_over_noon_names_its_row_and_one_over_night_needs_no_word(log):
     [
         "machine_vendor,tool,Minutes|Acme,A,10|Acme,B,5|Acme,A,20|Bolt,C,7|Bolt,C,9",
         "Fecha;Hora;Máquina;Minutos|2026-03-02;7;A;10|2026-03-02;14;A;20",
+        "Timestamp,Machine,State|46342.25,A,Running|46342.3333333333,A,Down|46342.3402777778,A,Running|"
+        "46342.5,A,Down|46342.5138888889,A,Running",
         "Machine,Duration,Reason|-,-,-|A,10 min,Jam|A,20 min,Jam",
         "Machine,Duration,Reason|[-],[min],–|A,10,Jam|-,,|A,20,Jam",
         "Machine,Mode,Minutes|A,Making,90|A,Jam,10|A,Making,70|A,Motor,20|A,Making,80|B,Making,60|B,Jam,4",

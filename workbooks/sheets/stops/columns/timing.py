@@ -59,6 +59,14 @@ def duration_score(column: Column) -> float:
         return -9.0
     if len(values) and values.min() > 5e8:  # Unix times
         return -9.0
+    if (
+        len(values)
+        and not header.unit
+        and values.min() > 36_500
+        and np.ptp(values) < 1000
+        and (values % 1).any()
+    ):
+        return -9.0  # Excel's serial numbers of dates
     measured = header.has("measure", "duration", "time") or column.content in ("length", "clock")
     if header.has("halt", "halts", "unplanned") and measured:
         score = 3.5 + 1.5 * header.has("unplanned")
