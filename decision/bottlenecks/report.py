@@ -11,11 +11,16 @@ from decision.comparison.paired_runs import COMPARED_BY
 from decision.core.labels import listed
 from evaluators.core.results.answer import report_of
 from evaluators.core.results.measures import MEASURES
-from evaluators.core.results.report import Chart, Column, Report, Series, Table
+from evaluators.core.results.report import Advice, Chart, Column, Report, Series, Table
 from evaluators.core.results.result import Result, unit_of, values_of
+from evaluators.core.schema.units import format_number
 from evaluators.registry import model_of
 
-_BARS = 12
+_BARS, _ADVISED = 12, 3
+_COMPARED = {
+    "exact": "exact solutions of the line with and without each change",
+    "simulation": "simulations of the line with and without each change, on the same random stops",
+}
 _STEPS = {
     "cycle_time": "cycle time −1%",
     "mtbf": "MTBF +1%",
@@ -79,6 +84,8 @@ def answer_of(ranking: Ranking) -> Bottlenecks:
         tables=_tables(ranking, stations),
         charts=_charts(ranking, losses),
         notes=list(_notes(ranking, {key: name for key, name in indicators.items() if name not in tied})),
+        advice=list(_advice(ranking))[:_ADVISED],
+        certainty=[f"The gains are from {_COMPARED.get(result.method, COMPARED_BY[result.method])}."],
     )
     return Bottlenecks(
         top.name,
@@ -157,6 +164,13 @@ def _facts(ranking: Ranking) -> Iterator[tuple[str, str]]:
         if item.gain:
             yield "Best single step" + so_far, f"{item.lever.label} ({unit(item.gain).signed()} {unit})"
     yield report_of(ranking.result).facts[0]
+
+
+def _advice(ranking: Ranking) -> Iterator[Advice]:
+    unit = unit_of(ranking.result)
+    for item in ranking.levers:
+        if item.gain and item.gain.low > 1e-6 * ranking.result.throughput:
+            yield Advice(item.lever.label, f"+{format_number(unit(item.gain.value))} {unit}")
 
 
 def _notes(ranking: Ranking, indicators: Mapping[str, str]) -> Iterator[str]:

@@ -77,8 +77,7 @@ def summary_of(answer: Answer, reports: Sequence[Report]) -> Summary:
     others = [report for report in reports if not any(report is each for each in (*told, *checks))]
 
     line = now.line if now else next(filter(None, map(_line_of, answers)), None)
-    marked = [held.primary, held.primary] if held else []
-    flow = flow_of(line, now, marked) if line else None
+    flow = flow_of(line, now, _holding_back(held)) if line else None
     charts = [chart for report in (*advising, *reports) for chart in report.charts if chart.summary]
     charts += [chart for report in reports for chart in report.charts] if len(reports) == 1 else []
     charts = [chart for chart in charts if drawable(chart) and not (now and _is_time_chart(chart))]
@@ -117,6 +116,12 @@ def _present(answers: Sequence[Answer]) -> Result | None:
     return found[0][1] if found else None
 
 
+def _holding_back(held: Bottlenecks | None) -> list[str]:
+    if held is None:
+        return []
+    return [held.constraint] if held.constraint != held.primary else [held.primary, *held.tied]
+
+
 def _is_time_chart(chart: Chart) -> bool:
     return any(series.role == "working" for series in chart.series)
 
@@ -131,9 +136,7 @@ def _of_line(
     output, after = (format_number(rate, digits) for rate in rates)
     sentence = f"{now.line.name or 'The line'} makes {'about ' * (now.method in ('fast', 'published'))}{output} {unit}"
     figures = [("Output now", f"{output} {unit}")]
-    if held:
-        tied = held.tied if held.primary == held.primary else ()
-        names = list(dict.fromkeys([held.primary, *tied]))
+    if names := _holding_back(held):
         name = " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more"
         sentence += f", held back by {name}"
         figures.append(("Bottleneck", name))
