@@ -25,8 +25,8 @@ _CONFIRMED_BY = {
     "simulation": "a fresh simulation on common random numbers; ± is the 95% half-width",
 }
 _SURE = {
-    "exact": "the gain of {} was solved exactly.",
-    "simulation": "a fresh simulation, which took no part in the choice, confirms a gain of {}.",
+    "exact": "the difference of {} was solved exactly.",
+    "simulation": "a fresh simulation, which took no part in the choice, confirms {}.",
 }
 
 

@@ -27,6 +27,10 @@ ADVICE_HEADERS = {
     "payback": "Payback",
 }
 _FIGURES, _MOST_ADVICE, _MOST_FINDINGS, _MOST_CERTAINTY = 4, 5, 6, 5
+_CONFIRMED = {
+    "exact": "the figures were solved exactly, for the data as typed.",
+    "simulation": "the figures were simulated, for the data as typed. A ± covers the true value 19 times in 20.",
+}
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z\d\"])")
 
 
@@ -60,15 +64,15 @@ def summary_of(answer: Answer, reports: Sequence[Report]) -> Summary:
     held = next((a for a, _ in about if isinstance(a, Bottlenecks)), None)
     plans = [(a, r) for a, r in about if isinstance(a, Recommendation) and r.advice]
     best = max(plans, key=lambda pair: (bool(pair[1].advice[0].cost), pair[0].after.throughput), default=None)
-    advising = [report for report in reports if report.advice]
+    advising = [report for report in ([r for _, r in about] or reports) if report.advice]
     advising = [report for report in advising if report.changes or not plans] or advising
     advising.sort(key=lambda report: best is None or report is not best[1])
     advice = [row for report in advising for row in report.advice][:_MOST_ADVICE]
 
     opening = next((report for report in reports if not report.checks_model), reports[0] if reports else None)
     told = [report for a, report in about if a is now or a is held]
-    if now and any(report is opening for report in (*told, *(report for _, report in plans))):
-        sentence, figures = _of_line(now, held, best)
+    if now and any(report is opening for report in (*told, *advising)):
+        sentence, figures = _of_line(now, held, best, advice)
     else:
         sentence = opening.headline if opening else "No question was asked."
         figures, told = list(opening.facts) if opening else [], [opening] if opening else []
@@ -78,7 +82,8 @@ def summary_of(answer: Answer, reports: Sequence[Report]) -> Summary:
 
     line = now.line if now else next(filter(None, map(_line_of, answers)), None)
     flow = flow_of(line, now, _holding_back(held)) if line else None
-    charts = [chart for report in (*advising, *reports) for chart in report.charts if chart.summary]
+    charts = [chart for report in told for chart in report.charts if chart.summary]
+    charts.sort(key=lambda chart: not any(chart is each for report in advising[:1] for each in report.charts))
     charts += [chart for report in reports for chart in report.charts] if len(reports) == 1 else []
     charts = [chart for chart in charts if drawable(chart) and not (now and _is_time_chart(chart))]
     warnings = [*(warning for report in reports for warning in report.warnings), *general_warnings(answer)]
@@ -93,7 +98,7 @@ def summary_of(answer: Answer, reports: Sequence[Report]) -> Summary:
         * (len(advice) > 1),
         findings=_findings(others),
         charts=list({id(chart): chart for chart in charts}.values()),
-        certainty=_certainty(checks, told),
+        certainty=_certainty(checks, [pair for pair in pairs if any(pair[1] is each for each in told)]),
     )
 
 
@@ -127,7 +132,10 @@ def _is_time_chart(chart: Chart) -> bool:
 
 
 def _of_line(
-    now: Result, held: Bottlenecks | None, best: tuple[Recommendation, Report] | None
+    now: Result,
+    held: Bottlenecks | None,
+    best: tuple[Recommendation, Report] | None,
+    advice: Sequence[Advice],
 ) -> tuple[str, list[tuple[str, str]]]:
     """The sentence and the large figures, where the page is about what a line makes and could make."""
     unit = unit_of(now)
@@ -146,6 +154,8 @@ def _of_line(
         figures.append(("With the plan", f"{after} {unit}"))
         money = [("Payback", first.payback), ("Gain a year", first.yearly_gain), ("Cost", first.cost)]
         figures += [figure for figure in money if figure[1]]
+    elif advice:
+        figures.append(("From the best change below", advice[0].gain))
     # Where parts are packed or cut, scrap and output count different things.
     if now.scrap and math.isclose(now.consumption, now.throughput + now.scrap, rel_tol=0.05):
         figures.append(("Scrap", f"{format_number(unit(now.scrap))} {unit}"))
@@ -174,11 +184,12 @@ def _opening(headline: str, most: int) -> str:
     return clipped(first, 420)
 
 
-def _certainty(checks: Sequence[Report], told: Sequence[Report]) -> list[str]:
+def _certainty(checks: Sequence[Report], told: Sequence[tuple[Answer, Report]]) -> list[str]:
     def sentences() -> Iterator[str]:
         yield from (_opening(report.headline, 200) for report in checks)
-        for report in told:
-            yield from report.certainty or [f"Method: {report.method}"] * bool(report.method)
+        for answer, report in told:
+            plain = _CONFIRMED.get(getattr(answer, "method", ""))
+            yield from report.certainty or [f"{report.title}: {plain or report.method}"] * bool(report.method)
 
     return [clipped(sentence, 400) for sentence in list(dict.fromkeys(sentences()))[:_MOST_CERTAINTY]]
 
