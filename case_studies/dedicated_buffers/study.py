@@ -12,14 +12,14 @@ def one_more_place(line: lw.Line) -> dict[str, list[lw.Change]]:
 
 def answers(workbook: Path) -> lw.Answers:
     line = lw.load(workbook)
-    policy = lw.choose_policy(line, method="exact")
+    policy = lw.choose_policy(line)
     return lw.Answers(
         [
             policy,
-            lw.what_if(policy.line, one_more_place(line), method="exact"),
-            lw.buffer_frontier(policy.line, max_total=16, method="exact"),
-            lw.choose_policy(line, total=9, method="exact"),
-            lw.bottlenecks(policy.line, method="exact"),
+            lw.what_if(policy.line, one_more_place(line)),
+            lw.buffer_frontier(policy.line, max_total=16),
+            lw.choose_policy(line, total=9),
+            lw.bottlenecks(policy.line),
         ]
     )
 

@@ -23,6 +23,8 @@ _FIRST_LOOK = 6e7
 """Nanoseconds of tracing that no time limit cuts."""
 _SEEN = 3e9
 """Nanoseconds in which a traced run must meet enough of every kind of stop."""
+_NARROW = 0.88
+"""A win over a station with this share of the slope is checked. Clock-time failures bias a slope by up to 6%."""
 _GLANCE = 120
 """A glance is so many times as long as the line remembers its past."""
 _FEWEST_CHECKED, _MOST_CHECKED = 3, 12
@@ -79,7 +81,9 @@ def steepness(
         return _by_differences(line, evaluator, stations, work, 0.1 if precision == math.inf else 0.5)
     found = _by_tracing(run, dict(zip(model.stations, model.speeds(), strict=True)), work, precision)
     found = replace(found, slopes={index: slope * throughput for index, slope in found.slopes.items()})
-    if not (found.traced and found.traced.biased) or out_of_time():
+    bar = _NARROW * found.slopes[found.rivals[0]].value
+    narrow = any(slope.value > bar for index, slope in found.slopes.items() if index not in found.rivals)
+    if not ((found.traced and found.traced.biased) or narrow) or out_of_time():
         return found
     count = int(work / 2 / evaluator.within(line, work / 24).cost(line) / 2)
     leaders = sorted(by_load, key=lambda index: -round(found.slopes[index].value, 6))

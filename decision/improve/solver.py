@@ -21,7 +21,7 @@ _ENUMERATION = 170_000
 """Every set is tried if their number, times the probes and the square of the stations, stays below this."""
 _SIMULATED_SETS = 48
 """Every set is simulated if no more are within the budget."""
-_TRACED_WORK, _TRACED_POLISH = 3e9, 4.0
+_TRACED_WORK, _TRACED_POLISH = 2e9, 4.0
 _MOST_PAIRS, _CHUNK = 400, 8
 _FRONTIER_POINTS, _ORDERED_BY_TRUSTED = 12, 6
 _CONFIRMING = 0.7

@@ -99,7 +99,10 @@ class TracedRuns(GradientRun):
             run.resize(sizes)
 
     def place_prices(self, units: int) -> Floats:
-        sums = self.paths(units, lag=1.6 * units / _REPLICATIONS).sum(axis=0)
+        """A short stretch is priced late, by about its own length, so that its paths have merged."""
+        each = units / _REPLICATIONS
+        lag = min(2 * self.memory, 1.6 * each) if each < 5 * self.memory else 0.0
+        sums = self.paths(units, lag=lag).sum(axis=0)
         prices: Floats = self._places(sums)[0, self.stores] / max(_lengths(sums)[0], 1e-100)
         return prices
 
@@ -195,6 +198,7 @@ def _biases(simulator: PlantSimulator) -> Iterator[str]:
         "crews": n.line.crews,
         "waiting limits": np.isfinite(n.max_residence).any(),
         "choices of route": any(node.split == "any" for node in n.graph.nodes),
+        "pick rules": n.graph.merges and any(row.pick != "oldest" for row in n.line.stations),
         "batches": any(node.batch > 1 for node in n.graph.nodes),
         "sources that merge": n.graph.merges and len(n.graph.sources) > 1,
         "changeovers on parallel machines": n.mixed and n.changing[0][n.counts[n.station] > 1].any(),

@@ -67,6 +67,12 @@ BIASED = {
     "choices of route": serial(
         station(28, split="any"), *FORK[1:], buffers=links((1, 2, {}), (1, 3, {}), (2, 4, {}), (3, 4, {}))
     ),
+    "pick rules": serial(
+        station(55),
+        station([70, 50], join="any", pick="wip"),
+        buffers=links((1, 2, {"products": ["A"]}), (1, 2, {"products": ["B"]})),
+        products=products(A=0.4, B=0.6),
+    ),
     "sources that merge": serial(*THREE[:2], station(33, join="any"), buffers=links((1, 3, {}), (2, 3, {}))),
 }
 
@@ -104,7 +110,7 @@ def test_slopes_match_differences(name):
         if slopes:
             truth = list(differences(line, slopes))
             # A whole place is a large step, and the loss that it wins back is convex.
-            tolerance = 0.4 if what in ("capacity", "pallets") else 0.2
+            tolerance = {"capacity": 0.4, "pallets": 0.4, "cycle_time": 0.1}.get(what, 0.2)
             assert list(slopes.values()) == pytest.approx(truth, abs=tolerance * max(truth) + 1.5e-4), what
 
 

@@ -91,7 +91,7 @@ def test_the_bottleneck_is_that_of_the_button(tmp_path, sheets):
     book = excel.opened(workbook(tmp_path / "a.xlsx", **sheets))
     name = functions.LW_BOTTLENECK(*tables(book))
     press("bottlenecks")
-    assert f"bottleneck is {name}" in book.sheets["LW Summary"].range("A3").value
+    assert f"held back by {name}" in book.sheets["LW Summary"].range("A3").value
 
 
 def test_a_value_that_cannot_be_confirmed_is_no_number(tmp_path, monkeypatch):
