@@ -49,7 +49,10 @@ def demo(name: str | None, out: Path | None = None) -> tuple[Path, lw.Answers]:
 
 def _own_questions(workbook: Path) -> lw.Answers:
     """Line MA's own questions. What their answers can claim follows the simulated and the published one."""
+    from case_studies.compiling import compile_kernels
+
     book = open_book(workbook)
+    compile_kernels(book.line)
     orders = build_orders({"Fully supplied": book.line})
     asked = ask_all(book)
     return replace(asked, answers=[*asked[:2], orders, *asked[2:]])
