@@ -130,7 +130,7 @@ LONG = serial([50, 60, 45, 55, 40, 59, 42, 48, 58, 44], [2, 2, 2, 9, 2, 2, 12, 2
 
 
 def test_gradient_steps_match_the_search_by_moves_on_a_long_line():
-    stepped, moved = lw.allocate_buffers(LONG), lw.allocate_buffers(LONG, method="fast")
+    stepped, moved = (lw.allocate_buffers(LONG, total=90, method=method) for method in ("auto", "fast"))
     assert len(stepped.study.trials) < len(moved.study.trials) / 10
     assert stepped.gain > moved.gain - 0.001 * moved.after.throughput > 0
 
