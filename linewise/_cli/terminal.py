@@ -119,7 +119,9 @@ def guarded() -> Iterator[None]:
     """Turn our errors into messages and exit codes."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # For a file or a pipe, Windows would choose a code page that lacks most of the world's letters.
+            chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="replace")
     warnings.showwarning = lambda message, *rest, **named: say(f"Warning: {message}")
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, _interrupt)

@@ -22,6 +22,13 @@ def file(tmp_path):
     return lw.save(LINE, tmp_path / "line.json")
 
 
+def test_output_to_a_pipe_keeps_names_outside_the_code_page(tmp_path):
+    file = tmp_path / "line.csv"
+    file.write_text("Station,Cycle time (s),Buffer after,颜色\n焊接,60,2,x\nSvařování,50,,x\n", "utf-8")
+    done = command("evaluate", file, "--method", "fast", LC_ALL="C", PYTHONCOERCECLOCALE="0", PYTHONUTF8="0")
+    assert ("焊接" in done.stdout, "Svařování" in done.stdout, "颜色" in done.stderr) == (True, True, True)
+
+
 def test_json_stands_alone_on_standard_output(file):
     done = command("evaluate", file, "--method", "published", "--json", "--out", file.with_name("out.csv"))
     assert json.loads(done.stdout) == lw.evaluate(LINE, method="published").to_dict()
