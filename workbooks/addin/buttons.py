@@ -22,7 +22,9 @@ from evaluators.core.runtime.watch import out_of_time, watching
 from evaluators.core.schema.rows import names_of
 from evaluators.core.schema.units import counted, format_duration
 from workbooks.addin.live import notices
+from workbooks.addin.live.connecting import calling_book
 from workbooks.addin.live.keeping import SheetKeeper
+from workbooks.addin.live.macros import MacroError
 from workbooks.addin.live.reading import folder_of, live_source
 from workbooks.addin.live.scenarios import copy_recommendation
 from workbooks.addin.live.waiting import TIME_LIMIT, StatusBar, ended_after
@@ -47,12 +49,9 @@ _NO_RESPONSE = "Excel did not respond. If a cell is being edited, press Esc; the
 
 def press(action: str) -> None:
     """Do what the button `action` stands for, in the workbook that Excel called from."""
-    # Only here: on Windows, importing xlwings makes the process end windowless instances of Excel at exit.
-    import xlwings
-
     with _nothing_on_stderr():
         with ended_after(_PATIENCE, lambda: _NO_RESPONSE):
-            book = xlwings.Book.caller()
+            book = calling_book()
         status, mode, keeper = StatusBar(book.app), "info", SheetKeeper(book)
         try:
             status("Reading the workbook")
@@ -90,12 +89,11 @@ def _done(action: str, book: Any, status: StatusBar, keeper: SheetKeeper) -> str
             if action == "copy":
                 return copy_recommendation(book)
             if action == "help":
-                _write_notice(book, notices.help_report(TIME_LIMIT), keeper)
-            else:
-                _open_template(book.app, action.partition("-")[2] or None)
-        except LinewiseError:
-            raise
+                return _write_notice(book, notices.help_report(TIME_LIMIT), keeper)[1]
+            _open_template(book.app, action.partition("-")[2] or None)
         except Exception as error:  # Each system has errors of its own for what Excel refuses.
+            if isinstance(error, LinewiseError) and not isinstance(error, MacroError):
+                raise
             return f"Excel refused the change. Is the workbook or a sheet protected?\n\n{error}"
     return ""
 
@@ -107,8 +105,11 @@ def _checked(live: Any, keeper: SheetKeeper) -> str:
     raise_faults(found.faults)
     _drop_old_notices(live, keeper)
     with suppress(Exception):  # A protected workbook takes no sheet.
-        sheet = _write_notice(live, report_of(found), keeper, flow_of(found.line) if found.line else None)
+        sheet, refused = _write_notice(
+            live, report_of(found), keeper, flow_of(found.line) if found.line else None
+        )
         shown.append(f"The sheet {sheet} draws the line, and shows how each column was read.")
+        shown += filter(None, [refused])
     warned = [f"Warning: {text}" for text in (*found.warnings, *_stale_formulas(live))]
     return "\n\n".join(["No faults were found.", *_first_of(warned), *shown])
 
@@ -183,21 +184,22 @@ def _delivered(book: Any, answers: Answers, status: StatusBar, keeper: SheetKeep
             pages = pages_of(answers, prefix=PREFIX, taken=foreign_names(book))
             if sum(page.cell_count for page in pages) <= _MOST_LIVE_CELLS:
                 _drop_old_notices(book, keeper)
-                refused = write_pages(book, pages, keeper)
-                return (
-                    "\n".join(["Excel refused some formats or charts:", *_first_of(refused)])
-                    if refused
-                    else ""
-                )
+                return _refusals(write_pages(book, pages, keeper))
     except Exception as error:  # Each system has errors of its own for what Excel refuses.
         return f"{saved('Excel refused the results, as it does in a protected workbook.')}\n\n{error}"
     return saved("The results are too large to write into an open workbook.")
 
 
-def _write_notice(book: Any, report: Report, keeper: SheetKeeper, flow: Flow | None = None) -> str:
+def _write_notice(
+    book: Any, report: Report, keeper: SheetKeeper, flow: Flow | None = None
+) -> tuple[str, str]:
+    """Returns the sheet's name, and anything to tell the user."""
     pages, _ = detail_pages(report, SheetNames(PREFIX, foreign_names(book)), flow)
-    write_pages(book, pages, keeper)
-    return pages[0].name
+    return pages[0].name, _refusals(write_pages(book, pages, keeper))
+
+
+def _refusals(refused: Sequence[str]) -> str:
+    return "\n".join(["Excel refused some formats or charts:", *_first_of(refused)]) if refused else ""
 
 
 def _drop_old_notices(book: Any, keeper: SheetKeeper) -> None:
@@ -219,7 +221,7 @@ def _pointed_out(book: Any, faults: Sequence[Fault], keeper: SheetKeeper) -> str
         _drop_old_notices(book, keeper)
         if len(faults) > _MOST_IN_A_DIALOG:
             with suppress(Exception):
-                sheet = _write_notice(book, notices.faults_report(faults), keeper)
+                sheet, _ = _write_notice(book, notices.faults_report(faults), keeper)
                 lines.append(f"The sheet {sheet} lists them all.")
         cells = (re.fullmatch(r"(.+)!([A-Z]+\d+)(:.*)?", fault.place) for fault in faults)
         if cell := next(filter(None, cells), None):

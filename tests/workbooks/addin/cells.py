@@ -7,7 +7,8 @@ from decimal import Decimal
 
 KNOWN_ERRORS = {"#NULL!": 2000, "#DIV/0!": 2007, "#VALUE!": 2015, "#REF!": 2023, "#NAME?": 2029}
 KNOWN_ERRORS |= {"#NUM!": 2036, "#N/A": 2042}
-CODES = {text: number - 2_146_828_288 for text, number in {**KNOWN_ERRORS, "#SPILL!": 2045}.items()}
+ERRORS = {**KNOWN_ERRORS, "#SPILL!": 2045}
+CODES = {text: number - 2_146_828_288 for text, number in ERRORS.items()}
 DAY_ZERO = datetime(1899, 12, 30)
 
 
@@ -69,9 +70,14 @@ def on_windows(cell):
     return cell.value
 
 
-def on_macos(cell, with_errors):
+def on_macos(cell):
     if isinstance(cell.value, Error):
-        return str(cell.value) if with_errors and cell.value in KNOWN_ERRORS else None
+        return None
     if isinstance(cell.value, float) and re.search("d|yy|^h", cell.number_format):
         return DAY_ZERO + timedelta(seconds=round(cell.value * 86_400))
     return "" if cell.value is None else cell.value
+
+
+def in_german(code):
+    """A number format as a German Excel gives it outside a macro. Taking one swaps the separators back."""
+    return "Standard" if code == "General" else code.translate(str.maketrans(",.dy", ".,TJ"))

@@ -1,9 +1,11 @@
 import pytest
-import xlwings
 
 from workbooks.addin import buttons
 from workbooks.addin.install.commands import build
 from workbooks.addin.live import waiting
+from workbooks.addin.live.connecting import load_xlwings
+
+xlwings = load_xlwings()
 
 
 @pytest.fixture(autouse=True)

@@ -2,7 +2,8 @@
 
 The real xlwings API runs on top of it. What it imitates is taken from xlwings' source and its issue
 tracker, not from a run of Excel: typed-in parsing of written text, errors that read as blanks, times as
-day fractions, currency as Decimal, flat single rows, and macOS's trouble with error cells.
+day fractions, currency as Decimal, flat single rows, and macOS's trouble with error cells and
+its references by position. Outside a macro it speaks German.
 """
 
 import copy
@@ -11,20 +12,24 @@ from pathlib import Path
 
 import openpyxl
 import xlwings as xw
-from openpyxl.utils import coordinate_to_tuple, get_column_letter
+from openpyxl.utils import get_column_letter, range_boundaries
 from xlwings import base_classes as base
 
+from tests.workbooks.addin import macros
 from tests.workbooks.addin.cells import (
     CODES,
     KNOWN_ERRORS,
     Cell,
     Error,
     Refused,
+    in_german,
     loaded,
     on_macos,
     on_windows,
     typed,
 )
+from tests.workbooks.addin.drawn import Charts, Settings, Shape, Shapes
+from tests.workbooks.addin.items import AtPosition, Items
 
 
 class Engine:
@@ -46,19 +51,13 @@ class Engine:
         ]
 
 
-class Items(list):
-    def __call__(self, key):
-        if isinstance(key, int):
-            return self[key - 1]
-        return {item.name.lower(): item for item in self}[key.lower()]
-
-
 class App(base.App):
     engine = books = status_bar = screen_updating = enable_events = display_alerts = calculation = None
     pid = 1
 
     def __init__(self, engine, system):
-        self.engine, self.system, self.books = engine, system, Books(self)
+        self.engine, self.system = engine, system
+        self.books = Books(self)
         self.screen_updating = self.enable_events = self.display_alerts = True
         self.calculation = "automatic"
         self.alerts, self.statuses, self.macros, self.selected = [], [], [], None
@@ -71,12 +70,12 @@ class App(base.App):
     def activate(self, steal_focus=False):
         """There is one window."""
 
+    def calculated(self, sheet, formula):
+        """It calculates nothing but errors."""
+        return {"=1/0": Error("#DIV/0!"), "=NA()": Error("#N/A")}.get(formula, 0.0)
+
     def run(self, macro, arguments):
-        self.macros.append((macro, *arguments))
-        if macro == "LinewiseAddBox":
-            book, sheet, name, *rest = arguments
-            shapes = self.books(book).sheets(sheet).shapes
-            shapes.append(Shape(shapes, name, text=rest[7]))
+        return macros.run(self, macro, arguments)
 
     def alert(self, prompt, title, buttons, mode, callback):
         assert self.screen_updating, "The user would face a frozen window."
@@ -86,7 +85,7 @@ class App(base.App):
 
 class Books(Items):
     def __init__(self, app):
-        self.app = app
+        self.app, self.by_position = app, app.system == "macos"
 
     def open(self, fullname, *options):
         book = Book(self.app, Path(fullname))
@@ -106,7 +105,8 @@ class Book(base.Book):
     app = name = sheets = None
 
     def __init__(self, app, path):
-        self.app, self.path, self.name, self.sheets = app, path, path.name, Sheets(self)
+        self.app, self.path, self.name = app, path, path.name
+        self.sheets = Sheets(self)
         self.protected = self.on_sharepoint = False
 
     @property
@@ -121,7 +121,7 @@ class Book(base.Book):
 
 class Sheets(Items):
     def __init__(self, book):
-        self.book, self.active = book, None
+        self.book, self.active, self.by_position = book, None, book.app.system == "macos"
 
     def add(self, before=None, after=None, name=None):
         if (
@@ -131,15 +131,8 @@ class Sheets(Items):
         ):
             raise Refused(f"cannot add the sheet {name}")
         self.active = Sheet(self.book, name)
-        self.insert(self.index(after) + 1 if after else len(self), self.active)
+        self.insert(self.index(self(after.name)) + 1 if after else len(self), self.active)
         return self.active
-
-
-class Settings:
-    """Takes whatever xlwings sets on it, so that a test can look."""
-
-    def set(self, *arguments, **settings):
-        vars(self).update(settings)
 
 
 class Sheet(base.Sheet):
@@ -147,12 +140,14 @@ class Sheet(base.Sheet):
 
     def __init__(self, book, name):
         self.book, self.name, self.visible, self.protected = book, name, True, False
-        self.charts, self.page_setup, self.notes, self.shapes = Charts(), Settings(), [], Items()
+        self.charts, self.shapes = Charts(book.app.system), Shapes(book.app.system)
+        self.page_setup, self.notes = Settings(), []
         self.grid, self.merged, self.heights, self.widths, self.scales, self.reads = {}, [], {}, {}, [], 0
 
     def range(self, first, last=None):
         if isinstance(first, str):
-            first = coordinate_to_tuple(first)
+            left, top, right, bottom = range_boundaries(first)
+            first, last = (top, left), (bottom, right)
         corners = [(c.row, c.column) if isinstance(c, Range) else c for c in (first, last or first)]
         (top, left), (bottom, right) = corners
         if min(top, left) < 1 or bottom > 1_048_576 or right > 16_384:
@@ -183,8 +178,8 @@ class Sheet(base.Sheet):
     def copy(self, before, after):
         twin = self.book.sheets.add(before, after, f"{self.name[:27]} (2)")
         twin.grid, twin.merged, twin.notes = copy.deepcopy((self.grid, self.merged, self.notes))
-        twin.charts.extend(self.charts)
-        twin.shapes.extend(Shape(twin.shapes, shape.name, shape.text) for shape in self.shapes)
+        twin.charts.extend(self.charts[:])
+        twin.shapes.extend(Shape(twin.shapes, shape.name, shape.text) for shape in self.shapes[:])
 
     def values(self):
         """For tests: each filled cell by row and column."""
@@ -242,10 +237,9 @@ class Range(base.Range):
         return rows[0][0] if len(self) == 1 else rows
 
     def _read_on_macos(self):
-        with_errors = self.options.get("err_to_str")
-        if with_errors and self.shape[0] > 1:
+        if self.options.get("err_to_str") and self.shape[0] > 1:
             raise TypeError("'NoneType' object is not subscriptable")
-        rows = [[on_macos(cell, with_errors) for cell in row] for row in self.held()]
+        rows = [[on_macos(cell) for cell in row] for row in self.held()]
         if self.shape[1] > 1:  # An error in the first column vanishes, and the rest of the row moves up.
             rows = [
                 row[isinstance(held[0].value, Error) :] for row, held in zip(rows, self.held(), strict=True)
@@ -267,15 +261,21 @@ class Range(base.Range):
         rows = [[c.formula or ("" if c.value is None else str(c.value)) for c in row] for row in self.held()]
         return rows[0][0] if len(self) == 1 else tuple(map(tuple, rows))
 
+    @formula.setter
+    def formula(self, text):
+        raise Refused("outside a macro, a formula is in the user's language")
+
     @property
     def number_format(self):
-        codes = {cell.number_format for row in self.held() for cell in row}
+        codes = {in_german(cell.number_format) for row in self.held() for cell in row}
         return codes.pop() if len(codes) == 1 else None
 
     @number_format.setter
     def number_format(self, code):
+        if code == "General":
+            raise Refused("no such format")
         for cell in self.touched():
-            cell.number_format = code
+            cell.number_format = in_german(code)
 
     def _set_height(self, points):
         if not 0 <= points <= 409.5:
@@ -313,39 +313,9 @@ class Range(base.Range):
                 self.sheet.grid[at] = Cell()
 
     def select(self):
-        if self.sheet.book.sheets.active is not self.sheet:
+        if self.sheet.book.sheets.active.name != self.sheet.name:
             raise Refused("only a cell of the active sheet can be selected")
         self.sheet.book.app.selected = f"{self.sheet.name}!{self.address.replace('$', '')}"
-
-
-class Charts(Items):
-    def add(self, left, top, width, height, chart_type, source, plot_by, **options):
-        chart = Chart(self, source, chart_type)
-        chart.left, chart.top, chart.width, chart.height = left, top, width, height
-        self.append(chart)
-        return chart
-
-
-class Chart:
-    def __init__(self, siblings, source, chart_type):
-        self.siblings, self.source, self.chart_type = siblings, source, chart_type
-        self.legend, self.category_axis, self.value_axis = Settings(), Settings(), Settings()
-        # A scatter chart takes its first column for the x values.
-        self.series = Items(Settings() for _ in range(source.shape[1] - chart_type.startswith("xy")))
-
-    def set_x_axis_values(self, cells):
-        self.x = cells
-
-    def delete(self):
-        self.siblings.remove(self)
-
-
-class Shape:
-    def __init__(self, siblings, name, text):
-        self.siblings, self.name, self.text = siblings, name, text
-
-    def delete(self):
-        self.siblings.remove(self)
 
 
 def opened(path, system="windows"):
@@ -353,5 +323,5 @@ def opened(path, system="windows"):
     engine = Engine(system)
     xw.Engine(impl=engine).activate()
     book = xw.Book(impl=engine.apps[0].books.open(path))
-    book.set_mock_caller()
+    xw.Book(impl=AtPosition(book.app.impl.books, 0) if system == "macos" else book.impl).set_mock_caller()
     return book

@@ -3,8 +3,10 @@
 import ast
 import copy
 import logging
+import sys
 import threading
 import warnings
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -14,7 +16,7 @@ from evaluators.core.results.report import Column, Report, Table
 from evaluators.core.runtime.watch import announce, time_left
 from evaluators.registry import MODELS
 from tests import office
-from tests.workbooks.addin import excel
+from tests.workbooks.addin import excel, macros
 from tests.workbooks.addin.books import HEADER, LINE, QUICK, workbook
 from tests.workbooks.reports import samples
 from tests.workbooks.reports.samples import Given
@@ -145,6 +147,13 @@ def test_every_kind_of_report_gives_the_cells_of_the_file(opened, answering, tmp
     )
     assert (charts["scatter"].x.raw_value, len(charts["scatter"].series)) == (((10,), (20,), (35,), (60,)), 2)
     assert charts["bar"].source.raw_value == (("Gain",), (3.1,), (1.2,), (0.4,), (-0.3,))
+    bars, (curve, target) = charts["tornado"].series[0], charts["line"].series
+    assert (bars.error_bars.raw_value, target.dashed) == (((0.2,),) * 4, True)
+    assert curve.error_bars.raw_value == ((0.5,),) * 41
+    assert (charts["waterfall"].series[2].labels, charts["stacked"].value_axis.number_format) == (
+        '"−"#,##0.00',
+        "0%",
+    )
 
 
 def test_unsaved_edits_count_and_a_second_press_replaces_the_first(opened):
@@ -160,6 +169,72 @@ def test_unsaved_edits_count_and_a_second_press_replaces_the_first(opened):
     assert len(sheet.values()) == cells
     assert [shape.text for shape in sheet.shapes if shape.text in ("Weld", "Seal")] == ["Weld", "Seal"]
     assert len(book.sheets["LW Throughput"].charts) == 1
+
+
+def test_on_macos_a_deleted_sheet_shifts_nothing(opened, answering):
+    book = opened("macos")
+    press("check")
+    answering(Report("Sweep", "Done.", "fast", tables=[Table("Points", [Column("Rate")], [(1.5,)] * 601)]))
+    press("run")
+    book.sheets.add("Mine", after=book.sheets[-1]).range("A1").value = "Mine"
+    answering(samples.evaluation())
+    press("run")
+    book.sheets.add("More", after=book.sheets[-1])
+    answering(Report("Sweep", "Done again.", "fast"), samples.evaluation())
+    press("run")
+    assert alerts(book)[1:] == []
+    assert (shown(book, "Mine"), shown(book, "More")) == (["Mine"], [])
+    assert ("Weld" in shown(book, "LW Throughput"), "LW Sweep - Points" in book.sheet_names) == (True, False)
+
+
+def test_on_macos_closing_another_workbook_meanwhile_moves_no_result(opened, monkeypatch, tmp_path):
+    books = opened("macos").app.books
+    ours, theirs = (books.open(workbook(tmp_path / name)) for name in ("b.xlsx", "c.xlsx"))
+    books[1].set_mock_caller()
+
+    def work(book, name):
+        del books.impl[0]
+        return Answers([Given(samples.evaluation())])
+
+    monkeypatch.setattr(buttons, "ask_all", work)
+    press("evaluate")
+    assert ("LW Summary" in ours.sheet_names, theirs.sheet_names) == (True, ["Line", "Settings"])
+
+
+def test_a_button_ends_no_other_excel(opened, monkeypatch):
+    killed = []
+    engine = SimpleNamespace(Apps=type("Apps", (), {"cleanup": staticmethod(lambda: killed.append(1))}))
+    monkeypatch.setitem(sys.modules, "xlwings._xlwindows", engine)
+    opened()
+    press("help")
+    engine.Apps.cleanup()  # As the exit handler does.
+    assert killed == []
+    source = xlwings_file("_xlwindows.py").read_text("utf-8")
+    assert source.count("taskkill") == source.partition("class Apps(")[2].partition("def __iter__")[0].count(
+        "taskkill"
+    )
+    assert source.count("atexit.register") == 1
+    assert "Apps.cleanup()" in source.partition("atexit.register")[2][:120]
+
+
+def test_a_refused_shape_is_told_and_costs_no_other(opened, monkeypatch):
+    def add_box(sheet, name, *rest):
+        if name.endswith(" 2"):
+            raise excel.Refused("no such font")
+        macros.add_box(sheet, name, *rest)
+
+    book = opened()
+    monkeypatch.setitem(macros.ON_SHEETS, "LinewiseAddBox", add_box)
+    press("check")
+    assert all(text in alerts(book)[0] for text in ("1 of the", "no such font"))
+    assert {row[0] for row in LINE[1:]} <= {shape.text for shape in book.sheets["LW Check"].impl.shapes}
+
+
+def test_an_add_in_from_before_an_upgrade_names_its_repair(opened, monkeypatch):
+    book = opened()
+    monkeypatch.setattr(macros, "DECLARED", {})
+    press("evaluate")
+    assert "linewise addin install" in alerts(book)[0]
 
 
 def test_a_users_sheet_with_our_name_is_left_alone(opened):
@@ -267,9 +342,11 @@ def test_a_search_that_runs_out_of_time_writes_its_best_and_says_so(opened):
     assert "B1" in shown(book, "LW Buffers")
 
 
+@pytest.mark.parametrize("system", ["Windows", "Darwin"])
 def test_an_excel_that_never_answers_ends_the_process_with_the_answer_saved(
-    opened, answering, monkeypatch, capfd
+    opened, answering, monkeypatch, capfd, system
 ):
+    monkeypatch.setattr(waiting.platform, "system", lambda: system)
     book, ended = opened(), threading.Event()
 
     def stuck(book, pages, keeper):
@@ -287,6 +364,7 @@ def test_an_excel_that_never_answers_ends_the_process_with_the_answer_saved(
     press("evaluate")
     assert "Excel did not respond. The answer is saved as" in capfd.readouterr().err
     assert book.impl.path.with_name("a.results.xlsx").exists()
+    assert (("LinewiseCleanUp",) in book.app.impl.macros) == (system == "Darwin")
 
 
 @pytest.mark.parametrize(

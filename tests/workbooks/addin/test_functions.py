@@ -3,10 +3,14 @@
 from datetime import time
 
 import pytest
+import xlwings
+from xlwings import conversion
 
 import linewise as lw
 from tests.workbooks.addin import excel
 from tests.workbooks.addin.books import HEADER, LINE, workbook
+from tests.workbooks.addin.cells import CODES
+from workbooks.addin import udfs
 from workbooks.addin.buttons import press
 from workbooks.addin.live import confirming, functions
 
@@ -52,7 +56,21 @@ def test_a_cell_function_names_the_faulty_cell(tmp_path):
     text = functions.LW_THROUGHPUT(table(book, "Other"))
     assert text.startswith("linewise: Other!D2")
     assert text.endswith("And 1 more.")
-    assert "is not a range" in functions.LW_THROUGHPUT(5.0)
+
+
+@pytest.mark.parametrize("products", [(("Product", "Share"), ("A", 1.0)), 5.0, CODES["#REF!"]])
+def test_an_argument_that_is_no_range_is_refused_and_not_ignored(tmp_path, monkeypatch, products):
+    convert = {"convert": udfs.LW_THROUGHPUT.__annotations__["products"]}
+    stations = table(excel.opened(workbook(tmp_path / "a.xlsx")), "Line")
+    monkeypatch.setitem(xlwings.engines.engines_by_name, "excel", xlwings.engines.active)
+    # As xlwings' `call_udf` converts them, which only Windows can import.
+    arguments = (
+        conversion.read(stations, None, convert),
+        conversion.read(None, products, convert),
+    )
+    assert arguments[0].address == stations.address
+    text = udfs.LW_THROUGHPUT(*arguments)
+    assert ("Products" in text, "is not a range" in text) == (True, True)
 
 
 @pytest.mark.parametrize("method", ["auto", "fast"])

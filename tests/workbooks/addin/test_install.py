@@ -148,3 +148,14 @@ def test_installing_again_keeps_settings_that_a_person_added(computer):
     with pytest.warns(UserWarning, match="kept as"):
         commands.install()
     assert config.with_name("linewise (old 1).conf").read_bytes() == mine
+
+
+def test_a_python_from_the_microsoft_store_is_refused(computer, monkeypatch):
+    home, _ = computer("Windows")
+    store = (
+        r"C:\Program Files\WindowsApps\PythonSoftwareFoundation.Python.3.12_3.12.2800.0_x64__qbz5n2kfra8p0"
+    )
+    monkeypatch.setattr(sys, "base_prefix", store)
+    with pytest.raises(InputError, match="--managed-python"):
+        commands.install()
+    assert ("Microsoft Store" in commands.status(), (home / WINDOWS[0]).exists()) == (True, False)

@@ -42,12 +42,14 @@ def test_every_kind_of_cell_reads_as_from_the_file(tmp_path, monkeypatch, system
     assert [value for _, value, _ in live["Line"][2][1][1:3]] == [timedelta(seconds=90), 0.95]
 
 
-def test_an_error_that_xlwings_does_not_know_is_no_number(tmp_path):
-    book = excel.opened(workbook(tmp_path / "a.xlsx"))
-    book.sheets["Line"].range("B2").value = "#SPILL!"
-    value = dict(live_source(book).sheets[0].rows())[2][1]
-    assert isinstance(value, Unreadable)
-    assert "#SPILL!" in value.problem
+@systems
+@pytest.mark.parametrize("column", [0, 1])
+def test_an_error_that_xlwings_does_not_know_is_no_number_and_no_blank(tmp_path, system, column):
+    book = excel.opened(workbook(tmp_path / "a.xlsx"), system)
+    book.sheets["Line"].range((2, column + 1)).value = "#SPILL!"
+    row = dict(live_source(book).sheets[0].rows())[2]
+    assert isinstance(row[column], Unreadable)
+    assert ("#SPILL!" in row[column].problem, row[2:]) == (True, [90, 10, 1])
 
 
 @systems

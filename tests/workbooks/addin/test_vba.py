@@ -12,43 +12,14 @@ from pyopenvba.interpreter import parse_module
 from decision.core.registry import NAMES
 from evaluators.core.errors import InputError
 from evaluators.registry import MODELS
+from tests.workbooks.addin.vba import PYTHON, excel_with, modules_of, readable
 from workbooks.addin import buttons, udfs
 from workbooks.addin.install.building import addin_bytes, xlwings_file
 from workbooks.addin.install.commands import build
 from workbooks.addin.install.patches import patched
 from workbooks.addin.live import functions
 
-PYTHON = r"C:\Users\me\linewise\python.exe"
 SPACE = "{http://schemas.microsoft.com/office/2006/01/customui}"
-
-# Windows' shell and files, which the interpreter lacks. The shell only notes what it is to run.
-SHELL = """
-Function Run(command, style, wait)
-    Debug.Print command
-End Function
-Function ExpandEnvironmentStrings(text)
-    ExpandEnvironmentStrings = text
-End Function
-"""
-OUTSIDE = {
-    "WScript()": "Set WScript = New FakeShell",
-    "Environ(name)": 'Environ = "C:"',
-    "CreateGUID()": 'CreateGUID = "1"',
-    "FileExists(path)": "FileExists = True",
-    "GetConfigFromFile(path, key, value)": """
-        If InStr(path, "\\.") = 0 Then value = "beside.exe" Else value = Recorded
-        GetConfigFromFile = (key = "INTERPRETER_WIN" And value <> "")""",
-}
-
-
-def modules_of(path):
-    with pyopenvba.ExcelFile(path) as book:
-        return {name: book.get_module(name).replace("\r\n", "\n") for name in book.module_names()}
-
-
-def readable(source):
-    """What the interpreter cannot take: comments on # lines, and the ribbon's own type."""
-    return re.sub(r"(?m)^(\s*#.*?)\s+'.*$", r"\1", source).replace("IRibbonControl", "Object")
 
 
 @pytest.fixture(scope="module")
@@ -62,29 +33,6 @@ def ribbon(addin):
         return ElementTree.fromstring(package.read("customUI/customUI.xml"))
 
 
-def excel_with(modules, *, name="Line 3.xlsx", recorded=PYTHON, caller="Empty"):
-    """Excel with the add-in loaded, xlwings' own module included, and a workbook open."""
-    source = (
-        readable(modules["xlwings"]).replace("Application.Caller", caller).replace("Application.Hwnd", "7")
-    )
-    source = source.replace("ActiveWorkbook.Name", f'"{name}"').replace("Application.Path", '"C:"')
-    source = source.replace("ActiveWorkbook.FullName", r'"C:\mail;their modules\book.xlsx"')
-    # VBA compares the text "False" with a Boolean; the interpreter refuses to.
-    source = re.sub(r'GetConfig\("SHOW CONSOLE", False\) = True', "False", source).replace(
-        "Kill LOG_FILE", ""
-    )
-    for header, body in OUTSIDE.items():
-        whole = rf"(?ms)^(Public )?Function {header.partition('(')[0]}\(.*?^End Function"
-        stub = f"Function {header}\n{body}\nEnd Function".replace("Recorded", f'"{recorded}"')
-        source = f"{re.sub(whole, '', source)}\n{stub}\n"
-    app = ExcelApplication()
-    app.add_workbook()
-    app.add_module(SHELL, name="FakeShell", kind="class")
-    app.add_module(source, name="xlwings")
-    app.add_module(readable(modules["LinewiseRibbon"]), name="LinewiseRibbon")
-    return app
-
-
 def test_building_twice_gives_the_same_bytes_and_no_personal_data(addin):
     assert addin.read_bytes() == addin_bytes()
     with zipfile.ZipFile(addin) as package:
@@ -95,13 +43,25 @@ def test_building_twice_gives_the_same_bytes_and_no_personal_data(addin):
     assert pyopenvba.check_file(addin).issues == ()
 
 
+def test_the_ribbon_has_the_relationship_of_its_schema(addin, ribbon):
+    with zipfile.ZipFile(addin) as package:
+        types = {
+            each.get("Target"): each.get("Type")
+            for each in ElementTree.fromstring(package.read("_rels/.rels"))
+        }
+    assert (ribbon.tag, types["customUI/customUI.xml"]) == (
+        f"{SPACE}customUI",
+        "http://schemas.microsoft.com/office/2006/relationships/ui/extensibility",
+    )
+
+
 def test_build_refuses_a_name_that_excel_would_not_load(tmp_path):
     with pytest.raises(InputError, match=r"\.xlam"):
         build(tmp_path / "linewise.xlsx")
 
 
 def test_every_module_parses_and_none_reaches_for_xlwings_pro(modules):
-    assert {"xlwings", "Dictionary", "LinewiseRibbon", "LinewiseFunctions"} <= set(modules)
+    assert {"xlwings", "Dictionary", "LinewiseRibbon", "LinewiseFunctions", "LinewiseSheets"} <= set(modules)
     assert "RibbonMyAddin" not in modules
     assert "BSD 3-clause" in modules["xlwings"]
     for source in modules.values():
@@ -166,7 +126,8 @@ def test_a_workbook_and_its_folder_choose_nothing(modules):
         app.run("LinewiseEvaluate", app.workbook)
     assert (theirs.console, theirs.dialogs) == (plain.console, [])
     for text in (theirs.console[0], theirs.run("XLPyCommand")):
-        assert PYTHON in text
+        assert "linewise\\python.exe" in text
+        assert "atexit.unregister(xlwings._xlwindows.cleanup)" in text
         assert " -P " in text
         assert r"prepare_sys_path(\"false;;;;;;\")" in text
 
@@ -183,6 +144,7 @@ def test_only_a_button_starts_python(modules):
     app = excel_with(modules)
     app.run("RunPython", "print(1)")
     app.run("RunFrozenPython", PYTHON)
+    app.run("Press", "run'); print('1")
     in_formula = excel_with(modules, caller="ActiveCell")
     in_formula.run("LinewiseEvaluate", in_formula.workbook)
     assert app.console == in_formula.console == []
@@ -229,3 +191,54 @@ End Function
     assert app.run(name, "A1:D9") == f"{udfs.__name__}.{name}5"
     assert app.run(name, "bad") == "No server"
     assert getattr(udfs, name).__name__ == name
+
+
+def test_a_profile_outside_the_code_page_reaches_python_whole(modules):
+    app = excel_with(modules, user="山田", recorded=r"%USERPROFILE%\python.exe")
+    app.run("LinewiseEvaluate", app.workbook)
+    assert app.dialogs == []
+    assert r'& "C:\Users\山田\python.exe" -B' in app.console[0]
+    assert r'2> "C:\Users\山田\Temp\xlwings-1.log"' in app.console[0]
+    assert r'""%USERPROFILE%\python.exe" -B' in app.run("XLPyCommand")
+
+
+@pytest.mark.parametrize("events", [True, False])
+def test_excel_is_put_back_in_order_after_a_python_that_was_ended(modules, events):
+    ended = "Sub RunPython(command)\nApplication.EnableEvents = False\nApplication.ScreenUpdating = False\nEnd Sub"
+    app = ExcelApplication()
+    app.add_workbook()
+    app.add_module(ended, name="xlwings")
+    app.add_module(readable(modules["LinewiseRibbon"]), name="LinewiseRibbon")
+    app.add_module(
+        f"""
+Function Pressed()
+    Application.EnableEvents = {events}
+    LinewiseEvaluate Application
+    Pressed = Application.EnableEvents & " " & Application.ScreenUpdating
+End Function
+"""
+    )
+    assert app.run("Pressed") == f"{events} True"
+
+
+def with_sheet_macros(modules, caller="Empty"):
+    app = excel_with(modules, caller=caller)
+    app.add_module(modules["LinewiseSheets"], name="LinewiseSheets")
+    app.add_module('Function Names2()\nNames2 = ActiveWorkbook.Name & "|" & ActiveSheet.Name\nEnd Function')
+    return lambda macro, *arguments: app.run(f"Linewise{macro}", *app.run("Names2").split("|"), *arguments)
+
+
+def test_the_macros_set_and_tell_formats_formulas_and_errors(modules):
+    run = with_sheet_macros(modules)
+    assert run("SetFormat", "$B$2:$B$3", "#,##0.00") == run("SetFormula", "$C$3", "=1/0") == "ok"
+    assert [run("FormatOf", place) for place in ("B2:B3", "B1", "B1:B3")] == ["ok#,##0.00", "okGeneral", "ok"]
+    assert [run("ErrorsIn", place) for place in ("B2:D4", "C3", "A1")] == ["ok 2,2,2007", "ok 1,1,2007", "ok"]
+    assert run("SetFormat", "no place", "0").startswith("Error 1004")
+
+
+@pytest.mark.parametrize("caller", ["ActiveCell", '"Button 1"'])
+def test_no_formula_or_shape_changes_a_sheet_through_the_macros(modules, caller):
+    run = with_sheet_macros(modules, caller)
+    assert "Only linewise" in run("SetFormula", "A1", "=1/0")
+    assert "Only linewise" in run("AddBox", "box", 0.0, 0.0, 9.0, 9.0, -1.0, -1.0, 0.0, "=A1", 9.0, 1.0, 1.0)
+    assert run("ErrorsIn", "A1") == "ok"

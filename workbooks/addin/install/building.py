@@ -17,7 +17,6 @@ from evaluators.core.errors import refusal
 from workbooks.addin.install import sources
 from workbooks.addin.install.patches import patched
 
-_FUNCTIONS_MODULE = "LinewiseFunctions"
 _VERSION = re.compile(r'Const (LINEWISE|XLWINGS)_VERSION As String = "([^"]*)"')
 _PERSONAL = re.compile(
     rb"<(dc:creator|cp:lastModifiedBy)>.*?</\1>|<mc:AlternateContent[^>]*><mc:Choice[^>]*><x15ac:absPath.*?"
@@ -63,7 +62,8 @@ def addin_bytes() -> bytes:
             project = book.vba_project()
             project.delete_module("RibbonMyAddin")
             project.add_module(sources.MODULE, _crlf(sources.ribbon_module(installed_versions()["linewise"])))
-            project.add_module(_FUNCTIONS_MODULE, _crlf(sources.functions_module()))
+            project.add_module("LinewiseFunctions", _crlf(sources.functions_module()))
+            project.add_module("LinewiseSheets", _crlf(sources.vba_source("sheets.bas")))
             book.save()
         return _with_ribbon(draft)
 
@@ -78,5 +78,7 @@ def _with_ribbon(draft: Path) -> bytes:
         for name in old.namelist():
             data = sources.ribbon_xml() if name == "customUI/customUI.xml" else old.read(name)
             data = _PERSONAL.sub(b"", data) if name.endswith(".xml") else data
+            if name == "_rels/.rels":  # The template has the type that belongs to the ribbon's later schema.
+                data = data.replace(b"/2007/relationships/ui/", b"/2006/relationships/ui/")
             new.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
     return packed.getvalue()

@@ -18,6 +18,7 @@ _ELSEWHERE = (
     'Here, "linewise run FILE" answers a workbook, and "linewise addin build --out FILE" builds the add-in.'
 )
 _REPAIR = 'Close Excel and run "linewise addin install".'
+_OTHER_PYTHON = 'Install linewise again with "uv tool install --managed-python --reinstall", and repeat this.'
 
 
 def build(out: str | os.PathLike[str] = "linewise.xlam") -> str:
@@ -33,6 +34,8 @@ def build(out: str | os.PathLike[str] = "linewise.xlam") -> str:
 def install() -> str:
     """Put the add-in where Excel loads it, record this interpreter, and compile the kernels."""
     where, python = _places(), _python()
+    if obstacle := where.obstacle():
+        raise refusal(str(python), obstacle, _OTHER_PYTHON)
     for path, content in ({where.addin: addin_bytes()} | where.support(python)).items():
         _put(path, content, keep=path == where.config and where.has_other_settings())
     compile_kernels()
@@ -45,6 +48,8 @@ def status() -> str:
     where = places()
     if where is None:
         return f"The add-in is not installed: Excel runs only on Windows and macOS. {_ELSEWHERE}"
+    if obstacle := where.obstacle():
+        return f"Problem: {obstacle}\nRepair: {_OTHER_PYTHON}"
     if not where.addin.is_file():
         return f"The add-in is not installed. {_REPAIR}"
     python = _python()

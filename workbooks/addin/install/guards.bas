@@ -35,3 +35,9 @@ Private Function LinewiseReady(ByVal interpreter As String) As Boolean
         LinewiseReady = True
     End If
 End Function
+
+' On macOS, a Python that is about to be ended calls this. CleanUp shows its last words.
+Private Sub LinewiseCleanUp()
+    CleanUp
+    LinewiseRestore
+End Sub

@@ -1,4 +1,4 @@
-"""Our edits to xlwings' VBA module, so that no workbook can choose what a button runs."""
+"""Our edits to xlwings' VBA module, so that no workbook can choose what a button runs, and any user's name will do."""
 
 from __future__ import annotations
 
@@ -40,6 +40,31 @@ _EDITS = (
         2,
     ),
     ("    ' Check for embedded Python code", "    If Not LinewiseReady(interpreter) Then Exit Function", 1),
+    # Even a Python that fails to load linewise ends no Excel process. See `load_xlwings`.
+    (
+        "import xlwings.utils;",
+        "import atexit,xlwings.utils;atexit.unregister(xlwings._xlwindows.cleanup);",
+        2,
+    ),
+    # On Windows, no path goes through the code page. files.bas has the functions.
+    ('Environ("Temp")', '"%TEMP%"', 1),
+    ('Environ("USERPROFILE")', 'ExpandEnvironmentStrings("%USERPROFILE%")', 1),
+    ("= FileExistsOnWindows(FileSpec)", "= LinewiseFiles().FileExists(FileSpec)", 1),
+    ("GetConfigFromFile(GetConfigFilePath(), configKey,", "LinewiseSetting(configKey,", 1),
+    ("Content = ReadFile(FileName)", "Content = LinewiseText(FileName)", 1),
+    (
+        "been shown\n    On Error Resume Next\n        Kill ",
+        "been shown\n    On Error Resume Next\n        LinewiseFiles().DeleteFile ",
+        1,
+    ),
+    ("Chr(34) & Chr(34) & PYTHON_WIN", "Chr(34) & Chr(34) & LinewiseRecorded()", 1),
+    (
+        'PtrSafe Function LoadLibrary Lib "KERNEL32" Alias "LoadLibraryA" (ByVal lpLibFileName As String) As Long',
+        'PtrSafe Function LoadLibraryW Lib "KERNEL32" (ByVal lpLibFileName As LongPtr) As LongPtr',
+        1,
+    ),
+    ("If LoadLibrary(", "If LoadLibraryW(StrPtr(", 2),
+    ("+ XLPyDLLName) = 0 Then", "+ XLPyDLLName)) = 0 Then", 2),
 )
 
 # An add-in's procedures can be called from any workbook's formulas and shapes.
@@ -72,7 +97,7 @@ def patched(module: str) -> str:
             text, times = header.subn(rf"\g<0>    If {condition} Then Exit \1\n", text)
             if times != 1:
                 raise _unknown_xlwings(name)
-    return f"{text}\n{vba_source('guards.bas')}"
+    return "\n".join([text, vba_source("guards.bas"), vba_source("files.bas")])
 
 
 def _unknown_xlwings(text: str) -> InputError:

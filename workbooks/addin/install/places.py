@@ -8,10 +8,11 @@ import os
 import platform
 import re
 import shlex
+import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from importlib.metadata import version
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from evaluators.core.errors import refusal
 from workbooks.addin.install.building import xlwings_file
@@ -36,6 +37,10 @@ class InstallPaths(ABC):
     def lacking(self, python: Path) -> list[str]:
         """What `python`'s installation lacks, and `support` cannot supply."""
         return []
+
+    def obstacle(self) -> str:
+        """Why Excel would not see the files that this Python writes; empty if it would."""
+        return ""
 
     @property
     def own_files(self) -> list[Path]:
@@ -64,7 +69,7 @@ class InstallPaths(ABC):
 
 class _Windows(InstallPaths):
     def support(self, python: Path) -> dict[Path, bytes]:
-        # VBA reads the file in the ANSI code page, and then expands variables, which can hold any name.
+        # The VBA reads the file's text in the ANSI code page, and then expands variables, which can hold any name.
         spellings = [str(python)]
         for name in ("LOCALAPPDATA", "APPDATA", "USERPROFILE"):
             if (folder := os.environ.get(name)) and python.is_relative_to(folder):
@@ -79,6 +84,13 @@ class _Windows(InstallPaths):
         if any((folder / library).is_file() for folder in python.parents[:2]):
             return []
         return [f"Cell functions need {library} in {python.parent} or in the folder above it."]
+
+    def obstacle(self) -> str:
+        if "windowsapps" not in map(str.casefold, PureWindowsPath(sys.base_prefix).parts):
+            return ""
+        return (
+            "This Python is from the Microsoft Store, and Windows hides what it writes in AppData from Excel."
+        )
 
 
 class _Mac(InstallPaths):

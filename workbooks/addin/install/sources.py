@@ -64,7 +64,10 @@ def vba_source(name: str) -> str:
 def ribbon_module(version: str) -> str:
     callback = Template(vba_source("callback.bas"))
     callbacks = [callback.substitute(callback=each.callback, action=each.action) for each in all_buttons()]
-    return "\n".join([Template(vba_source("ribbon.bas")).substitute(version=version), *callbacks])
+    actions = " ".join(each.action for each in all_buttons())
+    return "\n".join(
+        [Template(vba_source("ribbon.bas")).substitute(version=version, actions=actions), *callbacks]
+    )
 
 
 def functions_module() -> str:

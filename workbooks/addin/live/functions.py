@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from evaluators.core.errors import InputError, LinewiseError, refusal, shown
+from evaluators.core.errors import InputError, LinewiseError, refusal
 from evaluators.core.runtime.watch import out_of_time, watching
 from evaluators.core.schema.units import format_duration, format_number
 from workbooks.addin.live.confirming import TOLERANCE, Measure, confirmed
@@ -55,10 +56,16 @@ def _cell_function(name: str, doc: str, answer: Callable[[Book], float | str]) -
 def _book(ranges: dict[str, Any]) -> Book:
     sheets: list[Sheet] = []
     for name, cells in ranges.items():
-        if hasattr(cells, "sheet"):
-            sheets.append(LiveSheet(cells.sheet, cells=cells, name=name))
-        elif cells is not None:
-            raise refusal(name, f"{shown(cells)} is not a range.", "Select the table with its headers.")
+        if cells is None:
+            continue
+        if not hasattr(cells, "sheet"):
+            # An array has lost its formats, so a time of 1:30 would pass for 0.001.
+            what = "A computed array" if isinstance(cells, tuple | list) else "A single value or an error"
+            fix = "Select a table with its headers. Put a formula such as FILTER in cells, and select those."
+            raise refusal(name, f"{what} is not a range.", fix)
+        if re.search("[,;]", cells.address):
+            raise refusal(name, "The range has several parts.", "Select one table with its headers.")
+        sheets.append(LiveSheet(cells.sheet, cells=cells, name=name))
     return Book(Source("The range", sheets))
 
 

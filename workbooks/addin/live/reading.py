@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from evaluators.core.errors import refusal
+from workbooks.addin.live.connecting import sheets_of
+from workbooks.addin.live.macros import errors_in, format_of
 from workbooks.files.cells import (
     NumberedRow,
     Sheet,
     Source,
-    Unreadable,
     Value,
     column_letters,
     error_cell,
@@ -25,10 +26,9 @@ from workbooks.files.number_formats import converter
 
 _CELLS_AT_ONCE = 50_000
 _MOST_CELLS = 40_000_000
-_ERRORS = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
-_NO_ERROR = -2_146_828_288
-"""On Windows an error that xlwings does not know arrives as this integer plus its number."""
-_NEWER_ERRORS = {2043: "#GETTING_DATA", 2045: "#SPILL!", 2047: "#BLOCKED!", 2049: "#FIELD!", 2050: "#CALC!"}
+_ERRORS = {2000: "#NULL!", 2007: "#DIV/0!", 2015: "#VALUE!", 2023: "#REF!", 2029: "#NAME?", 2036: "#NUM!"}
+_ERRORS |= {2042: "#N/A", 2043: "#GETTING_DATA", 2045: "#SPILL!", 2046: "#CONNECT!", 2047: "#BLOCKED!"}
+_ERRORS |= {2048: "#UNKNOWN!", 2049: "#FIELD!", 2050: "#CALC!"}
 _DAY_ZERO = {1899: datetime(1899, 12, 30), 1900: datetime(1899, 12, 30), 1904: datetime(1904, 1, 1)}
 
 
@@ -45,7 +45,7 @@ def formulas_of(sheet: Any) -> Sequence[Sequence[Any]]:
 def live_source(book: Any) -> Source:
     """The user's own sheets of an xlwings book. Each is read when first needed, and only once."""
     return Source(
-        book.name, [LiveSheet(sheet) for sheet in book.sheets if not is_ours(sheet)], folder_of(book)
+        book.name, [LiveSheet(sheet) for sheet in sheets_of(book) if not is_ours(sheet)], folder_of(book)
     )
 
 
@@ -97,6 +97,9 @@ class LiveSheet(Sheet):
 
     def _read(self, rows: range, columns: range) -> list[NumberedRow]:
         cells = [[_value(raw) for raw in row] for row in self._raw(rows, columns)]
+        # xlwings knows seven errors, and on macOS only by their English names.
+        for (down, across), error in errors_in(self._range(rows, columns)).items():
+            cells[down][across] = error_cell(_ERRORS.get(error, f"number {error}"))
         for at, column in enumerate(columns):
             numeric = [n for n, row in zip(rows, cells, strict=True) if isinstance(row[at], float | datetime)]
             for number, code in self._formats(numeric, column):
@@ -115,7 +118,7 @@ class LiveSheet(Sheet):
         """Each row's number format. Excel names one for a range only if its cells agree, so halve."""
         if not rows:
             return
-        code = self.sheet.range((rows[0], column), (rows[-1], column)).number_format
+        code = format_of(self.sheet.range((rows[0], column), (rows[-1], column)))
         if code is not None or len(rows) == 1:
             yield from ((row, code or "General") for row in rows)
         else:
@@ -123,31 +126,23 @@ class LiveSheet(Sheet):
             yield from self._formats(rows[len(rows) // 2 :], column)
 
     def _raw(self, rows: range, columns: range) -> list[Sequence[Any]]:
-        """The values, with errors as text. Without `err_to_str` an error would pass for a blank."""
+        """The values, where an error may pass for a blank. On macOS it can also vanish, and others move up."""
         try:
-            values: list[Sequence[Any]] = self._range(rows, columns).options(ndim=2, err_to_str=True).value
-        except (TypeError, IndexError):  # macOS
+            values: list[Sequence[Any]] = self._range(rows, columns).options(ndim=2).value
+        except (TypeError, IndexError):  # Nothing was left of the range.
             values = []
-        if len(values) == len(rows) and all(len(row) == len(columns) for row in values):
-            return values
-        if len(columns) == 1 and len(rows) == 1:
-            return [[Unreadable("Excel gives no value for the cell.", "Type the value again.")]]
-        if len(rows) == 1:
-            return [[self._raw(rows, range(column, column + 1))[0][0] for column in columns]]
-        return self._raw_on_macos(rows, columns)
-
-    def _raw_on_macos(self, rows: range, columns: range) -> list[Sequence[Any]]:
-        """There, errors show only row by row, which is slow. So only doubtful rows are read that way."""
-        area = self._range(rows, columns)
-        values, formulas = area.options(ndim=2).value, area.formula
         if len(values) != len(rows):
             values = [()] * len(rows)
+        if len(rows) == len(columns) == 1:
+            return [values[0] or [None]]
         return [
-            row
-            if len(row) == len(columns) and not any(v is None and f for v, f in zip(row, typed, strict=True))
-            else self._raw(range(number, number + 1), columns)[0]
-            for number, row, typed in zip(rows, values, formulas, strict=True)
+            row if len(row) == len(columns) else self._in_parts(range(number, number + 1), columns)
+            for number, row in zip(rows, values, strict=True)
         ]
+
+    def _in_parts(self, row: range, columns: range) -> list[Any]:
+        halves = columns[: len(columns) // 2], columns[len(columns) // 2 :]
+        return [value for half in halves if half for value in self._raw(row, half)[0]]
 
 
 def _extent(cells: Any) -> tuple[range, range]:
@@ -157,11 +152,9 @@ def _extent(cells: Any) -> tuple[range, range]:
 
 def _value(raw: Any) -> Value:
     if isinstance(raw, str):
-        return error_cell(raw) if raw in _ERRORS else raw or None
+        return raw or None
     if isinstance(raw, bool):
         return raw
-    if isinstance(raw, int) and 2000 <= raw - _NO_ERROR < 2100:
-        return error_cell(_NEWER_ERRORS.get(raw - _NO_ERROR, f"number {raw - _NO_ERROR}"))
     if isinstance(raw, int | Decimal):
         return float(raw)
     value: Value = raw.replace(tzinfo=None) if isinstance(raw, datetime) else raw

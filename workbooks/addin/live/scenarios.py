@@ -8,7 +8,9 @@ from typing import Any
 
 from evaluators.core.errors import refusal
 from evaluators.core.schema.units import counted
+from workbooks.addin.live.connecting import sheets_of
 from workbooks.addin.live.keeping import KEPT
+from workbooks.addin.live.macros import set_format
 from workbooks.addin.live.reading import LiveSheet, formulas_of, is_ours, live_source
 from workbooks.addin.live.writing import PREFIX, as_typed
 from workbooks.files.cells import Value
@@ -37,7 +39,7 @@ def copy_recommendation(book: Any) -> str:
     for at, column in enumerate(columns):
         cells = sheet.range((first, column + 1), (first + len(rows) - 1, column + 1))
         # A cell formatted as text would show the apostrophe, and one formatted as time would misread a number.
-        cells.number_format = "General"
+        set_format(cells, "General")
         cells.value = [[as_typed(row[at])] for row in rows]
     sheet.visible = True
     sheet.activate()
@@ -48,7 +50,7 @@ def copy_recommendation(book: Any) -> str:
 
 def _recommended(book: Any) -> Rows:
     """From the sheet in view; else from the answers on the summary; else from the one sheet that has any."""
-    ours = {sheet.name: LiveSheet(sheet) for sheet in book.sheets if is_ours(sheet)}
+    ours = {sheet.name: LiveSheet(sheet) for sheet in sheets_of(book) if is_ours(sheet)}
     ours = {name: ours[name] for name in ours if not name.startswith(KEPT) or name == book.sheets.active.name}
     found = {name: rows for name, sheet in ours.items() if (rows := _listed_on(sheet))}
     if book.sheets.active.name in found:
@@ -83,7 +85,7 @@ def _target(book: Any) -> tuple[Any, int, list[int], set[str]]:
     source = live_source(book)
     found = Book(source).sheet("Scenarios")
     if not isinstance(found, LiveSheet):
-        named = (each for each in book.sheets if (sheet_kind(each.name) or ("",))[0] == "Scenarios")
+        named = (each for each in sheets_of(book) if (sheet_kind(each.name) or ("",))[0] == "Scenarios")
         blank = (each for each in named if not _last_filled_row(each))
         sheet = next(blank, None) or book.sheets.add("Scenarios", after=book.sheets[-1])
         header = sheet.range((1, 1), (1, len(HEADERS)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import platform
 import sys
 import threading
 import time
@@ -10,9 +11,12 @@ from contextlib import contextmanager, suppress
 from os import _exit
 from typing import Any
 
+from workbooks.addin.live.connecting import load_xlwings
+
 TIME_LIMIT = 60.0
 """Seconds, where the Settings sheet gives none."""
 _SECONDS_BETWEEN_UPDATES = 0.25
+_SECONDS_TO_CLEAN_UP = 10.0
 
 
 class StatusBar:
@@ -42,11 +46,17 @@ def ended_after(seconds: float, last_words: Callable[[], str]) -> Iterator[None]
     """End the process if the block takes longer. Excel then shows what `last_words` returns.
 
     On Windows, Excel waits for the process, and xlwings retries a call to a busy Excel without end.
+    There the VBA puts Excel back in order afterwards. On macOS no VBA waits, so it is called.
     """
 
     def give_up() -> None:
         try:
             print(last_words(), file=sys.stderr, flush=True)
+            if platform.system() == "Darwin":
+                # The message is delivered even if Excel is too busy to answer it.
+                asking = threading.Thread(target=_clean_up, daemon=True)
+                asking.start()
+                asking.join(_SECONDS_TO_CLEAN_UP)
         finally:
             _exit(1)
 
@@ -57,3 +67,11 @@ def ended_after(seconds: float, last_words: Callable[[], str]) -> Iterator[None]
         yield
     finally:
         timer.cancel()
+
+
+def _clean_up() -> None:
+    """In place of xlwings' exit handler, which `_exit` skips."""
+    with suppress(Exception):
+        for app in load_xlwings().apps:
+            with suppress(Exception):  # This one may not have the add-in.
+                app.macro("LinewiseCleanUp")()

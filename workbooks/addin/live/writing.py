@@ -1,4 +1,4 @@
-"""Sheets of results in the open workbook, through xlwings' portable calls alone."""
+"""Sheets of results in the open workbook, through xlwings' portable calls and the add-in's macros."""
 
 from __future__ import annotations
 
@@ -8,23 +8,17 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
+from workbooks.addin.live.charts import POINTS_PER_PIXEL, draw_chart
+from workbooks.addin.live.connecting import sheets_of
 from workbooks.addin.live.keeping import SheetKeeper, seal
+from workbooks.addin.live.macros import MacroError, run_on, set_format
 from workbooks.addin.live.reading import is_ours
 from workbooks.reports import palette
 from workbooks.reports.excel.details import is_sequel
-from workbooks.reports.excel.drawings import Axis, Drawing, Trace
-from workbooks.reports.excel.layout import ROW_HEIGHT, Block, CellStyle, Page, PlacedChart
+from workbooks.reports.excel.layout import ROW_HEIGHT, Block, CellStyle, Page
 
 PREFIX = "LW "
-_BOX = "linewise box "
-_POINTS_PER_PIXEL = 0.75
-_CHART_TYPES = {
-    "columns": "column_clustered",
-    "stacked": "column_stacked",
-    "bars": "bar_clustered",
-    "lines": "line_markers",
-    "xy": "xy_scatter_lines",
-}
+_BOX, _CHART = "linewise box ", "linewise chart "
 
 
 def as_typed(value: object) -> object:
@@ -33,7 +27,7 @@ def as_typed(value: object) -> object:
 
 
 def foreign_names(book: Any) -> list[str]:
-    return [sheet.name for sheet in book.sheets if not is_ours(sheet)]
+    return [sheet.name for sheet in sheets_of(book) if not is_ours(sheet)]
 
 
 def write_pages(book: Any, pages: Sequence[Page], keeper: SheetKeeper) -> list[str]:
@@ -53,7 +47,10 @@ def write_pages(book: Any, pages: Sequence[Page], keeper: SheetKeeper) -> list[s
             sheet = sheets[page.name]
             steps = [partial(_format_block, sheet, block) for block in page.blocks]
             steps += [partial(_set_sizes, sheet, page), partial(_set_up_printing, sheet, page)]
-            steps += [partial(_draw, sheet, sheets[each.drawing.sheet], each) for each in page.charts]
+            for number, each in enumerate(page.charts, 1):
+                steps.append(
+                    partial(draw_chart, sheet, sheets[each.drawing.sheet], each, f"{_CHART}{number}")
+                )
             steps += [partial(_draw_line, sheet, page)] * bool(page.boxes)
             for step in steps:
                 try:
@@ -76,7 +73,7 @@ def _drop_sequels(book: Any, written: Sequence[str], keeper: SheetKeeper) -> Non
 
 def _emptied(book: Any, page: Page, keeper: SheetKeeper) -> Any:
     """The sheet is kept where it exists, as deleting it would break the user's formulas that refer to it."""
-    sheet = next((each for each in book.sheets if each.name.casefold() == page.name.casefold()), None)
+    sheet = next((each for each in sheets_of(book) if each.name.casefold() == page.name.casefold()), None)
     if sheet is None:
         sheet = book.sheets.add(page.name, after=book.sheets[-1])
     else:
@@ -121,7 +118,7 @@ def _set_up_printing(sheet: Any, page: Page) -> None:
     with suppress(Exception):  # Excel refuses where no printer is installed.
         printed = sheet.range((1, 1), (page.printed_rows or page.row, page.printed_columns))
         sheet.page_setup.print_area = printed.address
-        sheet.book.app.macro("LinewiseFitToPage")(sheet.book.name, page.name, page.one_page)
+        run_on(sheet, "LinewiseFitToPage", page.one_page)
 
 
 def _format_block(sheet: Any, block: Block) -> None:
@@ -143,7 +140,7 @@ def _dress(cells: Any, style: CellStyle, *, several_rows: bool) -> None:
     cells.font.set(name="Calibri", size=style.size, bold=style.bold, color=style.colour)
     cells.horizontal_alignment, cells.vertical_alignment, cells.wrap_text = style.align, "center", style.wrap
     if style.number_format != "General":
-        cells.number_format = style.number_format
+        set_format(cells, style.number_format)
     if style.fill:
         cells.color = style.fill
     if style.rule:
@@ -151,74 +148,24 @@ def _dress(cells: Any, style: CellStyle, *, several_rows: bool) -> None:
         cells.borders.set(sides, line_style="continuous", weight="thin", color=style.rule)
 
 
-def _draw(sheet: Any, data: Any, placed: PlacedChart) -> None:
-    drawing = placed.drawing
-    header, last = drawing.header_row + 1, drawing.header_row + 1 + len(drawing.table.rows)
-    chart = sheet.charts.add(
-        left=placed.left * _POINTS_PER_PIXEL,
-        top=sheet.range((placed.row + 1, 1)).top,
-        width=placed.width * _POINTS_PER_PIXEL,
-        height=placed.rows * ROW_HEIGHT,
-        # Columns at first: as a scatter chart, Excel would take the first series for the x values.
-        chart_type="column_clustered",
-        source=data.range((header, 2), (last, 1 + len(drawing.traces))),
-        plot_by="columns",
-    )
-    chart.chart_type = _CHART_TYPES[drawing.form]
-    chart.set_x_axis_values(data.range((header + 1, 1), (last, 1)))
-    chart.title = _no_formula(drawing.table.title)
-    chart.legend.visible = drawing.legend
-    if drawing.legend:
-        chart.legend.position = "bottom"
-    _scale(chart.category_axis, drawing.x)
-    _scale(chart.value_axis, drawing.y)
-    if drawing.form == "bars":
-        chart.category_axis.reverse_order = True
-    for series, trace in zip(chart.series, drawing.traces, strict=False):
-        _paint(series, trace, drawing)
-
-
 def _draw_line(sheet: Any, page: Page) -> None:
-    """xlwings cannot add a shape, so the add-in's own macro does."""
-    add, top = sheet.book.app.macro("LinewiseAddBox"), sheet.range((page.box_rows.start + 1, 1)).top
-    names = sheet.book.name, page.name
+    """xlwings cannot add a shape, so a macro does. One that is refused costs no other."""
+    top, refused = sheet.range((page.box_rows.start + 1, 1)).top, []
     for number, box in enumerate(page.boxes, 1):
         left, below, width, height = (
-            _POINTS_PER_PIXEL * size for size in (box.x, box.y, box.width, box.height)
+            POINTS_PER_PIXEL * size for size in (box.x, box.y, box.width, box.height)
         )
+        place = left, top + below, width, height
         colours = map(_colour_number, (box.fill, box.border, box.ink))
         font = box.size, box.bold, box.align == "center"
-        add(*names, f"{_BOX}{number}", left, top + below, width, height, *colours, box.text, *font)
+        try:
+            run_on(sheet, "LinewiseAddBox", f"{_BOX}{number}", *place, *colours, box.text, *font)
+        except MacroError as error:
+            refused.append(error)
+    if refused:
+        raise MacroError(f"{len(refused)} of the {len(page.boxes)} shapes that draw the line. {refused[0]}")
 
 
 def _colour_number(colour: str | None) -> int:
     """As VBA's RGB gives it: red is the lowest byte."""
     return -1 if colour is None else int.from_bytes(palette.channels(colour), "little")
-
-
-def _no_formula(title: str) -> str | None:
-    """Excel reads a title that starts with = as a reference. An unseen word joiner stops that."""
-    return ("\u2060" * title.startswith("=") + title)[:255] or None
-
-
-def _scale(target: Any, axis: Axis) -> None:
-    settings = {"minimum_scale": axis.low, "maximum_scale": axis.high, "major_unit": axis.step}
-    settings = {key: value for key, value in settings.items() if value is not None}
-    shown = {} if axis.number_format == "General" else {"number_format": axis.number_format}
-    target.set(title=_no_formula(axis.title), **settings, **shown)
-
-
-def _paint(series: Any, trace: Trace, drawing: Drawing) -> None:
-    colour = trace.colour or palette.WHITE  # xlwings cannot make a series transparent.
-    if drawing.form not in ("lines", "xy"):
-        series.set(fill_color=colour)
-        return
-    if trace.line:
-        series.set(line_color=colour)
-    elif drawing.form == "xy":
-        series.set(chart_type="xy_scatter")
-    if trace.marker:
-        colours = {"marker_foreground_color": colour, "marker_background_color": colour}
-        series.set(marker_style="circle", marker_size=trace.marker, **colours)
-    else:
-        series.set(marker_style="none")
