@@ -1,11 +1,12 @@
 """Time a capacity plan for 5 synthetic lines, 10 products and 24 periods: `python -m benchmarks.capacity`.
 
 The baseline is the usual spreadsheet plan: a linear programme on one fixed rate for each product and
-line. Its split is then judged by the same simulated rates as ours.
+line. Its split is then judged by the same simulated rates as ours; `--stock-only` leaves that out.
 """
 
 from __future__ import annotations
 
+import sys
 import time
 from typing import Any
 
@@ -63,14 +64,23 @@ def main() -> None:
     demand = (season[:, None] * rng.uniform(0.6, 1.4, (PERIODS, PRODUCTS))).round()
     lw.plan_capacity(lines[0], {NAMES[0]: 10, NAMES[1]: 10}, HOURS)  # Compiles or loads the kernels.
     began, cpu = time.perf_counter(), time.process_time()
-    plan = lw.plan_capacity(
-        lines, dict(zip(NAMES, demand.T, strict=True)), HOURS, overtime=16, overtime_cost=900
-    )
+    wanted = dict(zip(NAMES, demand.T, strict=True))
+    plan = lw.plan_capacity(lines, wanted, HOURS, overtime=16, overtime_cost=900)
     seconds, cpu = time.perf_counter() - began, time.process_time() - cpu
     print(f"{LINES} lines, {PRODUCTS} products, {PERIODS} periods: {seconds:.1f} s ({cpu:.1f} s of CPU)")
     print(plan.to_dict()["headline"])
     print(f"Hours for the whole demand: {plan.hours_needed:,.0f}")
-    print(f"The same, split on fixed rates: {hours_on_fixed_rates(lines, demand):,.0f}")
+    if "--stock-only" not in sys.argv:
+        print(f"The same, split on fixed rates: {hours_on_fixed_rates(lines, demand):,.0f}")
+    shifts = {"2 shifts": {"hours": 120, "cost": 60_000}, "3 shifts": {"hours": HOURS, "cost": 85_000}}
+    for title, more in (
+        ("With stock", {"hours": HOURS}),
+        ("With stock and shifts", {"shift_patterns": shifts}),
+    ):
+        began = time.process_time()
+        ahead = lw.plan_capacity(lines, wanted, overtime=16, overtime_cost=900, holding_cost=1.5, **more)
+        ratio = (time.process_time() - began) / cpu
+        print(f"{title}: {ratio:.2f} times the CPU time. {ahead.to_dict()['headline']}", flush=True)
 
 
 if __name__ == "__main__":

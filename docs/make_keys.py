@@ -21,6 +21,7 @@ from workbooks.sheets.demand import DEMAND_COLUMNS
 from workbooks.sheets.line_columns import LINK_ORDER, YIELD
 from workbooks.sheets.resources import resource_row
 from workbooks.sheets.settings import MODEL, OPTIONS, VERSION
+from workbooks.sheets.shift_patterns import PATTERN_COLUMNS
 from workbooks.tables.headers import heading
 
 PAGE = Path(__file__).with_name("keys.md")
@@ -175,6 +176,8 @@ def page() -> str:
             _keys({**ACTUALS_COLUMNS, **CALENDAR_COLUMNS}),
             "## Demand\n",
             _keys(DEMAND_COLUMNS),
+            "## Shift patterns\n",
+            _keys(PATTERN_COLUMNS),
             f"## Sheet names\n\n{_table(('Sheet', 'Other names'), sheets)}",
         ]
     )

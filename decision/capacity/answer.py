@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class CapacityPlan(PlainAnswer):
     """Totals are over all lines and periods, and `method` is the one that confirmed the rates.
 
+    `recoverable_shortfall` is about how many missing parts building ahead would make up, in a plan without stock.
     `overtime_cost` and `lost_margin` are None where costs or margins are not known. `further_overtime_hours`,
     `further_overtime_cost` and `further_margin` are what `meet_demand` would add, and `unavoidable_shortfall`
     is the parts that even it would leave short. `stopped` is "time limit" where that ended the search early.
@@ -32,10 +33,13 @@ class CapacityPlan(PlainAnswer):
     hours_available: float
     overtime_hours: float
     overtime_cost: float | None
+    holding_cost: float
+    shift_cost: float
     further_overtime_hours: float
     further_overtime_cost: float | None
     further_margin: float
     unavoidable_shortfall: float
+    recoverable_shortfall: float | None
     method: str
     stopped: str | None
 
@@ -53,3 +57,9 @@ class CapacityPlan(PlainAnswer):
     def shortfall(self) -> pd.DataFrame:
         """One row for each period and product: what is wanted, made and missing."""
         return frame(self._more["shortfall"])
+
+    @property
+    def stock(self) -> pd.DataFrame:
+        """One row for each period and product: the `stock` at its end, and how that came about."""
+        columns = ["period", "product", "opening", "made", "delivered", "stock", "holding_cost"]
+        return frame(self._more["stock"], columns=columns)

@@ -15,6 +15,7 @@ from evaluators.core.results.report_unit import PER_HOUR, ReportUnit, report_uni
 _LOAD_COLUMNS = {
     "period": Column("Period", "text"),
     "line": Column("Line", "text"),
+    "pattern": Column("Shifts", "text"),
     "hours_needed": Column("Needed (h)"),
     "hours_available": Column("Available (h)"),
     "load": Column("Load", "percent"),
@@ -31,10 +32,20 @@ _SHORTFALL_COLUMNS = {
     "shortfall": Column("Shortfall"),
     "lost_margin": Column("Lost margin", "money"),
 }
+_STOCK_COLUMNS = {
+    "period": Column("Period", "text"),
+    "product": Column("Product", "text"),
+    "opening": Column("At the start", "integer"),
+    "made": Column("Made", "integer"),
+    "delivered": Column("Delivered", "integer"),
+    "stock": Column("At the end", "integer"),
+    "holding_cost": Column("Holding cost", "money"),
+}
 _FURTHER_COLUMNS = {
     "period": Column("Period", "text"),
     "overtime": Column("More overtime (h)"),
     "overtime_cost": Column("Its cost", "money"),
+    "outlay": Column("More stock and shifts", "money"),
     "parts": Column("More parts"),
     "margin": Column("Their margin", "money"),
 }
@@ -58,6 +69,7 @@ def tables_of(
     load: Sequence[Record],
     shortfall: Sequence[Record],
     further: Sequence[Record],
+    stock: Sequence[Record],
 ) -> list[Table]:
     made: list[list[Cell]] = [
         [label, name, *(value or None for value in amounts.tolist())]
@@ -79,8 +91,11 @@ def tables_of(
         tables.insert(0, _periods_table(plans, load))
     if missing := [row for row in shortfall if row["shortfall"]]:
         tables.append(_table("Shortfall", _SHORTFALL_COLUMNS, missing))
+    if any(row["opening"] or row["stock"] for row in stock):
+        tables.append(_table("Stock", _STOCK_COLUMNS, stock))
     if further:
-        tables.append(_table("Overtime that does not pay", _FURTHER_COLUMNS, further))
+        what = "What" if any(row["outlay"] for row in further) else "Overtime that"
+        tables.append(_table(f"{what} does not pay", _FURTHER_COLUMNS, further))
     return tables
 
 
@@ -98,6 +113,10 @@ def _periods_table(plans: Mapping[str, PeriodPlan], load: Sequence[Record]) -> T
         rows.append([label, *hours, float(plan.split.shortfall.sum()), where or None])
     headers = [_LOAD_COLUMNS[key] for key in ("period", "hours_needed", "hours_available", "overtime")]
     headers += [Column("Shortfall", "integer"), Column("Bottleneck", "text")]
+    if any(plan.stock is not None and plan.stock.any() for plan in plans.values()):
+        headers.insert(-2, Column("Stock", "integer"))
+        for row, plan in zip(rows, plans.values(), strict=True):
+            row.insert(-2, 0.0 if plan.stock is None else float(plan.stock.sum()))
     note = "The bottleneck is that of the most loaded line." * (lines > 1)
     return Table("Periods", headers, rows, note, summary=len(rows) <= 12)
 
@@ -112,6 +131,16 @@ def charts_of(
         "stacked", "What each line makes in all", lines, by_product, y_label="Good parts", summary=True
     )
     charts = [_load_chart(lines, labels, load), made]
+    stock = np.array([plan.stock for plan in plans.values() if plan.stock is not None])
+    if stock.any():
+        held = [
+            Series(name, own.tolist())
+            for name, own in zip(problem.products, stock.T, strict=True)
+            if own.any()
+        ]
+        charts.insert(
+            1, Chart("stacked", "Stock at each period's end", labels, held, "Period", "Parts", summary=True)
+        )
     missing = [
         Series(name, values)
         for at, name in enumerate(problem.products)

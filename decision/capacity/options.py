@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from decision.capacity.entries import is_unlimited
@@ -74,5 +76,47 @@ MIX = by_name(
 )
 BALANCE = Param("Balance", "flag", "Load the lines evenly, and not for the fewest hours in all.")
 MEET_DEMAND = Param(
-    "Meet demand", "flag", "Buy overtime even where it costs more than the margin that it earns."
+    "Meet demand", "flag", "Meet the demand even where that costs more than the margin that it earns."
+)
+STOCK_OPTIONS = {
+    "holding_cost": by_name(
+        Param(
+            "Holding cost",
+            "number",
+            "The cost of a part in stock at a period's end. One value, or by product.",
+        ),
+        COST.parse_one,
+    ),
+    "opening_stock": by_name(
+        Param("Opening stock", "number", 'Parts in stock at the start, by product: "A=500; B=200".'),
+        PARTS.parse_one,
+    ),
+    "max_stock": by_name(
+        Param("Max stock", "number", "The most parts in stock at a period's end. One total, or by product."),
+        lambda value: math.inf if is_unlimited(value) else PARTS.parse_one(value),
+    ),
+}
+"""Any of them allows building ahead."""
+
+
+def _patterns(value: Any, products: Sequence[str]) -> dict[str, Mapping[str, Any]]:
+    fix = 'Write {"2 shifts": {"hours": 80, "cost": 41000}}, or "1 shift=40 h for 22000; 2 shifts=80 h for 41000".'
+    if isinstance(value, str):
+        typed = {name: re.split(r"\s+(?:for|at)\s+", text) for name, text in pairs(value + ";")}
+        value = {name: dict(zip(("hours", "cost"), own, strict=False)) for name, own in typed.items()}
+    elif hasattr(value, "columns"):
+        value = value.to_dict("index" if "hours" in value.columns else "dict")
+    if not isinstance(value, Mapping) or not value:
+        raise BadValue(f"{shown(value)} names no pattern.", fix)
+    for name, own in value.items():
+        if not isinstance(own, Mapping) or set(own) != {"hours", "cost"}:
+            raise BadValue(f"{shown(name)} needs its hours and its cost, and nothing else.", fix)
+    return {parse_name(name): own for name, own in value.items()}
+
+
+SHIFT_PATTERNS = Param(
+    "Shift patterns",
+    "text",
+    'In place of the Shift patterns sheet: "1 shift=40 h for 22000; 2 shifts=80 h for 41000".',
+    custom=_patterns,
 )

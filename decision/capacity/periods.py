@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -24,6 +24,18 @@ ONLY_PERIOD = "1"
 
 
 @dataclass(frozen=True)
+class Pattern:
+    """A way to staff one line for one period."""
+
+    name: str
+    hours: float
+    cost: float
+
+
+_CLOSED = Pattern("closed", 0.0, 0.0)
+
+
+@dataclass(frozen=True)
 class Period:
     """Periods that are equal have the same plan, whatever their labels."""
 
@@ -31,6 +43,8 @@ class Period:
     hours: tuple[float, ...]
     overtime: tuple[tuple[Tranche, ...], ...]
     """For each line, the cheapest first."""
+    patterns: tuple[tuple[Pattern, ...], ...] = ()
+    """For each line, those to choose from. `hours` are then those of the longest."""
 
 
 def labels_of(entries: Sequence[Entry]) -> list[str]:
@@ -117,20 +131,46 @@ class Timetable:
     def _by_shift(self, shifts: Sequence[Shift]) -> dict[Cell, list[Shift]]:
         return self._gathered("hours", [Entry(s.line, self._period_of(s), s, s.place) for s in shifts])
 
-    def hours(self, hours: Any) -> dict[Cell, float]:
-        """Every line needs hours in every period, as a gap is more often a slip than a closure."""
-        known = len(self.faults)
+    def _hours(self, hours: Any) -> dict[Cell, float]:
         if shifts := shifts_in(hours):
-            found = {cell: [shift.hours for shift in own] for cell, own in self._by_shift(shifts).items()}
-        else:
-            found = self._given("hours", hours, hours_in)
+            return {cell: sum(shift.hours for shift in own) for cell, own in self._by_shift(shifts).items()}
+        return {cell: sum(values) for cell, values in self._given("hours", hours, hours_in).items()}
+
+    def hours(self, hours: Any) -> dict[Cell, float]:
+        known, found = len(self.faults), self._hours(hours)
+        self._require_all("hours", found, known)
+        return found
+
+    def patterns(self, given: Mapping[str, Mapping[str, Any]], hours: Any) -> dict[Cell, tuple[Pattern, ...]]:
+        """A pattern is on offer where it has hours. A line to which `hours` gives 0 stays closed."""
+        known, found = len(self.faults), dict[Cell, tuple[Pattern, ...]]()
+        for name, own in given.items():
+            option = f"shift_patterns[{shown(name)}]"
+            lengths = self._most_specific(f'{option}["hours"]', own["hours"], hours_in)
+            costs = self._most_specific(f'{option}["cost"]', own["cost"], COST.parse_one)
+            if lengths.keys() - costs.keys():
+                self.faults.append(Fault(option, "It lacks a cost where it has hours.", "Give one, or 0."))
+            for cell, length in lengths.items():
+                found[cell] = (*found.get(cell, ()), Pattern(name, length, costs.get(cell, 0.0)))
+        if hours is not None:
+            found |= {cell: (_CLOSED,) for cell, length in self._hours(hours).items() if not length}
+        self._require_all("shift_patterns", found, known)
+        return found
+
+    def _most_specific(self, option: str, value: Any, parse: Callable[[Any], float]) -> dict[Cell, float]:
+        """A value for one line or period overrules that for all."""
+        entries = entries_of(option, value, self.lines, "line", [] if self.undated else self.periods)
+        entries = sorted(entries, key=lambda entry: (entry.period is not None, entry.name is not None))
+        return {cell: values[-1] for cell, values in self._given(option, entries or {}, parse).items()}
+
+    def _require_all(self, option: str, found: Mapping[Cell, Any], known: int) -> None:
+        """Every line needs hours in every period, as a gap is more often a slip than a closure."""
         for line, name in enumerate(self.lines if len(self.faults) == known else ()):
             if missing := [label for label, period in self.periods.items() if (period, line) not in found]:
                 when = "" if self.undated else f" in {', '.join(missing[:5])}{', ...' * (len(missing) > 5)}"
                 others = f" There are hours for {shown(next(iter(self.unused)))}." if self.unused else ""
                 fix = f"Enter them, or 0 if it is closed.{others}"
-                self.faults.append(Fault("hours", f"{name} has no hours{when}.", fix))
-        return {cell: sum(values) for cell, values in found.items()}
+                self.faults.append(Fault(option, f"{name} has no hours{when}.", fix))
 
     def overtime(self, hours: Any, limits: Any, costs: Any) -> dict[Cell, tuple[Tranche, ...]]:
         """The calendar's overtime, except where the options `limits` and `costs` give their own."""

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from decision.capacity.entries import Entry, entries_of, label, numbers
-from decision.capacity.options import MAKES, MIX, PARTS
+from decision.capacity.options import MAKES, MIX, PARTS, SHIFT_PATTERNS, STOCK_OPTIONS
 from decision.capacity.periods import ONLY_PERIOD, Period, Timetable, labels_of, shifts_in
+from decision.capacity.stock import Store, in_time_order, store_of
 from decision.core.labels import listed
 from decision.core.options import parsed
 from decision.core.products import MARGINS
@@ -23,6 +24,8 @@ from evaluators.core.schema.rows import rows_of
 from evaluators.registry import model_of
 
 MOST_LINES, MOST_PERIODS = 100, 1000
+MOST_LINKED = 20_000
+"""Lines times products times periods, where stock links the periods."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,14 @@ class CapacityProblem:
     by_mix: bool
     """The demand is only a mix, and as much of it is wanted as the hours allow."""
     notes: list[str]
+    store: Store | None
+    """None where nothing is built ahead."""
+    order: list[str]
+    """The periods in time."""
+
+    @property
+    def chooses_shifts(self) -> bool:
+        return any(period.patterns for period in self.periods.values())
 
 
 def named_lines(lines: Any) -> dict[str, Line]:
@@ -84,11 +95,14 @@ def problem_of(lines: Any, demand: Any, hours: Any, options: Mapping[str, Any]) 
     if by_mix:
         wanted = _mix(options, faults)
         notes += ["The demand is not used, as a mix is given."] * (demand is not None)
+        notes += ["The shift patterns are not used, as a mix is given."] * (
+            options["shift_patterns"] is not None
+        )
         hours = 1.0 if hours is None else hours
         shifts = [Entry(None, shift.period or None, 0, "") for shift in shifts_in(hours)]
         labels = labels_of(shifts or entries_of("hours", hours, list(named), "line", ()))
     else:
-        _require(demand, hours)
+        _require(demand, hours if options["shift_patterns"] is None else True)
         wanted = list(numbers(entries_of("demand", demand, known, "product"), PARTS.parse_one, faults))
         labels = labels_of(wanted)
     if len(labels) > MOST_PERIODS:
@@ -99,7 +113,21 @@ def problem_of(lines: Any, demand: Any, hours: Any, options: Mapping[str, Any]) 
     slots = [_slots(name, line, products, makes.get(name), faults) for name, line in named.items()]
     amounts = _amounts(wanted, products, labels, faults)
     table = Timetable(list(named), labels, faults)
-    regular = table.hours(hours)
+    patterns = {}
+    if options["shift_patterns"] is None or by_mix:
+        regular = table.hours(hours)
+    else:
+        patterns = table.patterns(parsed("shift_patterns", SHIFT_PATTERNS, options["shift_patterns"]), hours)
+        regular = {cell: max(pattern.hours for pattern in own) for cell, own in patterns.items()}
+        notes += ["The shift patterns take the place of the hours, except where those are 0."] * (
+            hours is not None
+        )
+    store = store_of(options, products, known, faults)
+    if store and (size := len(labels) * len(named) * len(products)) > MOST_LINKED:
+        problem = f"With stock, its lines, products and periods multiply to {size:,}."
+        faults.append(
+            Fault("demand", problem, f"The limit is {MOST_LINKED:,}. Merge some periods or products.")
+        )
     extra = {} if by_mix else table.overtime(hours, options["overtime"], options["overtime_cost"])
     margins = None if by_mix else _margins(named, slots, products, known, options["margins"], faults, notes)
     raise_faults(faults)
@@ -110,10 +138,12 @@ def problem_of(lines: Any, demand: Any, hours: Any, options: Mapping[str, Any]) 
             tuple(amounts[at]),
             tuple([regular[at, line] for line in range(len(named))]),
             tuple([extra.get((at, line), ()) for line in range(len(named))]),
+            tuple([patterns[at, line] for line in range(len(named)) if patterns]),
         )
         for name, at in table.periods.items()
     }
-    return CapacityProblem(named, products, slots, periods, margins, by_mix, notes)
+    order = in_time_order(wanted) or list(periods)
+    return CapacityProblem(named, products, slots, periods, margins, by_mix, notes, store, order)
 
 
 def _require(demand: Any, hours: Any) -> None:
@@ -136,7 +166,7 @@ def _mix(options: Mapping[str, Any], faults: list[Fault]) -> list[Entry]:
         raise refusal("mix", f"The shares add up to {total:.1%}.", "Make them add up to 100%.")
     faults += [
         Fault(key, "It has no use with a mix, which fills the regular hours.", "Drop it, or give a demand.")
-        for key in ("overtime", "overtime_cost", "margins")
+        for key in ("overtime", "overtime_cost", "margins", *STOCK_OPTIONS)
         if options[key] is not None
     ]
     return [Entry(label(name, "mix"), None, share / total, "mix") for name, share in shares.items()]

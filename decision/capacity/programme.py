@@ -11,12 +11,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from decision.capacity.periods import Period
 from decision.capacity.rates import RateModel
+from decision.capacity.rows import Rows
 from evaluators.core.runtime.arrays import Floats
 
 _SHORTFALL, _OVERTIME, _FORGONE, _SPARE = 1e8, 1e4, 1e2, 1e-3
@@ -24,9 +24,9 @@ _LEAST_WEIGHT = 1e-3
 """Of the dearest in its rank. Even a product with no margin is made if there is room."""
 _LEAST_MARGIN, _MOST_PRICE = 1e-5, 1e6
 """Of the largest margin, where margins and overtime share a rank. They keep the weights within the solver's reach."""
-_SCALE = 100.0
+SCALE = 100.0
 """The programme counts parts so that the whole demand is this many."""
-_ROUGH = 3e-4
+ROUGH = 3e-4
 """The approximations are not smooth below this."""
 
 
@@ -72,7 +72,7 @@ class Split:
         return 2 if self.shortfall.any() else int(self.overtime.any())
 
 
-def _weights(values: Sequence[float | None]) -> Floats:
+def relative(values: Sequence[float | None]) -> Floats:
     """In proportion to the largest. One that is unknown counts as the largest."""
     top = max((value for value in values if value is not None), default=0.0)
     return np.array([1.0 if v is None or top <= 0 else max(v / top, _LEAST_WEIGHT) for v in values])
@@ -81,7 +81,7 @@ def _weights(values: Sequence[float | None]) -> Floats:
 class Programme:
     def __init__(self, models: Sequence[RateModel], period: Period, objectives: Objectives) -> None:
         self.objectives, self.demand, self.hours = objectives, np.array(period.demand), np.array(period.hours)
-        self.tolerance = np.full(len(models), _ROUGH)
+        self.tolerance = np.full(len(models), ROUGH)
         """The share of each line's hours by which a split may run over them."""
         tranches = [(line, *tranche) for line, own in enumerate(period.overtime) for tranche in own]
         self._owners = np.array([line for line, _, _ in tranches], dtype=np.int64)
@@ -91,7 +91,7 @@ class Programme:
         self.open = np.array([model.slots >= 0 for model in models]) & (self.demand > 0) & (most > 0)[:, None]
         """Which line can make which product."""
         paces = np.array([model.loads.max(axis=0) for model in models])[self.open]
-        self._part = (self.demand.sum() or 1.0) / _SCALE
+        self._part = (self.demand.sum() or 1.0) / SCALE
         self._hour = self._part * (float(np.median(paces)) if paces.size else 1.0)
         self.trades = objectives.trades(period)
         margins = np.array(objectives.margins or np.ones(self.open.shape))
@@ -101,8 +101,8 @@ class Programme:
 
     def _weigh(self, margins: Floats, costs: Sequence[float | None]) -> None:
         """The weights of a missing part, of an hour of overtime, and of the margin that a part forgoes on its line."""
-        worth = _weights(margins.ravel().tolist()).reshape(margins.shape)
-        self._overtime_costs = _OVERTIME * _weights(costs)
+        worth = relative(margins.ravel().tolist()).reshape(margins.shape)
+        self._overtime_costs = _OVERTIME * relative(costs)
         dearest = max(filter(None, costs), default=0.0)
         prices = np.array([dearest if cost is None else cost for cost in costs]) * self._hour
         money = margins * self._part
@@ -128,6 +128,11 @@ class Programme:
         earned = (parts * (self._shortfall_costs - self._forgone)).sum(axis=1) / self._part
         pays = self._overtime_costs * hours[self._owners] / self._hour < earned[self._owners]
         return np.asarray(self.hours + np.bincount(self._owners, self._limits * pays, len(hours)))
+
+    def even_parts(self) -> Floats:
+        """Every line at the same mix, as far as it may."""
+        room = self.open * np.maximum(self.hours, 1e-9)[:, None]
+        return np.asarray(self.demand * room / np.maximum(room.sum(axis=0), 1e-300))
 
     def could_make_more(self, split: Split) -> bool:
         """Whether a line with overtime left can make what is short, or take work off a line that can."""
@@ -179,7 +184,7 @@ class Programme:
         sizes = [lines * products, lines, lines, products, len(self._limits), 1]
         parts, volume, hours, short, extra, peak = np.split(np.arange(sum(sizes)), np.cumsum(sizes[:-1]))
         parts = parts.reshape(lines, products)
-        rows, demand = _Rows(), self.demand / self._part
+        rows, demand = Rows(), self.demand / self._part
         rows.add(np.column_stack([parts.T, short]), 1.0, demand, demand)
         rows.add(np.column_stack([parts, volume]), [*[1.0] * products, -1.0], 0.0, 0.0)
         for line, own in enumerate(cuts):
@@ -189,12 +194,7 @@ class Programme:
             weights = [[1.0, -self.hours[line] / self._hour, *[-1.0] * len(added)]]
             rows.add(np.array([hours[line], *peak, *added]), weights, -math.inf, 0.0)
         if near is not None and radius < 1:
-            cells = np.nonzero(self.open & (near.parts.sum(axis=1, keepdims=True) > 0))
-            pairs, share = np.column_stack([parts[cells], volume[cells[0]]]), near.mixes[cells]
-            # A line with little work gets more room, or it could not take up what another must shed.
-            room = 0.1 * radius * _SCALE / lines
-            rows.add(pairs, np.column_stack([np.ones(len(share)), -share - radius]), -math.inf, room)
-            rows.add(pairs, np.column_stack([np.ones(len(share)), -share + radius]), -room, math.inf)
+            rows.keep_mixes(parts, volume, self.open, near.mixes, radius, 0.1 * radius * SCALE / lines)
         costs, most = np.zeros(sum(sizes)), np.full(sum(sizes), math.inf)
         costs[hours], costs[short] = self._hour_cost, self._shortfall_costs
         costs[extra], costs[parts] = self._overtime_costs, self._forgone
@@ -205,28 +205,3 @@ class Programme:
         solution = rows.minimum(costs, most)
         made = np.where(solution[parts] > 1e-7, solution[parts], 0.0) * self._part
         return made, np.array([(own @ amounts).max() for own, amounts in zip(cuts, made, strict=True)])
-
-
-class _Rows:
-    """Sparse constraints, added a block at a time."""
-
-    def __init__(self) -> None:
-        self._blocks: list[tuple[Any, ...]] = []
-
-    def add(self, columns: Any, weights: Any, low: Any, high: Any) -> None:
-        columns, weights = np.broadcast_arrays(columns, weights)
-        self._blocks.append((columns, weights, *(np.broadcast_to(end, len(columns)) for end in (low, high))))
-
-    def minimum(self, costs: Floats, most: Floats) -> Floats:
-        """Making nothing is always allowed, and is the answer if the solver gives up."""
-        from scipy.optimize import Bounds, LinearConstraint, milp
-        from scipy.sparse import csr_array
-
-        columns, weights, low, high = (
-            np.concatenate([block[k].ravel() for block in self._blocks]) for k in range(4)
-        )
-        widths = np.concatenate([[0], *([block[0].shape[1]] * len(block[0]) for block in self._blocks)])
-        starts = np.cumsum(widths).astype(np.int32)
-        matrix = csr_array((weights, columns.astype(np.int32), starts), shape=(len(low), len(costs)))
-        found = milp(costs, constraints=LinearConstraint(matrix, low, high), bounds=Bounds(0.0, most)).x
-        return np.zeros(len(costs)) if found is None else np.asarray(found)

@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from decision.capacity import options
+from decision.capacity.ahead import plan_ahead
 from decision.capacity.answer import CapacityPlan
 from decision.capacity.problem import problem_of
 from decision.capacity.report import Reporter
@@ -31,6 +32,10 @@ def plan_lines(
     overtime_cost: Any = None,
     margins: Any = None,
     mix: Any = None,
+    holding_cost: Any = None,
+    opening_stock: Any = None,
+    max_stock: Any = None,
+    shift_patterns: Any = None,
     balance: bool = False,
     meet_demand: bool = False,
     method: str = "auto",
@@ -42,7 +47,10 @@ def plan_lines(
 ) -> CapacityPlan:
     """`plan_capacity` on plain Python values, and on the entries and shifts that tables are read into."""
     given = {"makes": makes, "overtime": overtime, "overtime_cost": overtime_cost}
-    problem = problem_of(lines, demand, hours, given | {"margins": margins, "mix": mix})
+    given |= {"holding_cost": holding_cost, "opening_stock": opening_stock, "max_stock": max_stock}
+    problem = problem_of(
+        lines, demand, hours, given | {"margins": margins, "mix": mix, "shift_patterns": shift_patterns}
+    )
     evaluator, balance = (
         checked_evaluator(method, precision, seed),
         checked("balance", options.BALANCE, balance),
@@ -50,7 +58,8 @@ def plan_lines(
     meet_demand = checked("meet_demand", options.MEET_DEMAND, meet_demand)
     with working(timeout, executor, progress):
         planner = planner_of(problem, evaluator, balance, meet_demand)
-        return Reporter(planner, problem, plan_all(planner, problem)).answer()
+        plan = plan_ahead if problem.store or problem.chooses_shifts else plan_all
+        return Reporter(planner, problem, plan(planner, problem)).answer()
 
 
 QUESTION = Question(
@@ -66,11 +75,13 @@ QUESTION = Question(
         "overtime_cost": options.OVERTIME_COST,
         "margins": MARGINS,
         "mix": options.MIX,
+        **options.STOCK_OPTIONS,
+        "shift_patterns": options.SHIFT_PATTERNS,
         "balance": options.BALANCE,
         "meet_demand": options.MEET_DEMAND,
         **MEASURING_OPTIONS,
         "method": SEARCH_METHOD,
     },
-    sheets=("lines", "demand", "hours"),
+    sheets=("lines", "demand", "hours", "shift_patterns"),
     takes_line=False,
 )

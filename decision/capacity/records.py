@@ -29,7 +29,7 @@ def overtime_cost(hours: float, tranches: Sequence[Tranche]) -> float | None:
 
 def load_rows(problem: CapacityProblem, plans: Mapping[str, PeriodPlan]) -> Iterator[Record]:
     for label, plan in plans.items():
-        period, split = problem.periods[label], plan.split
+        period, split = plan.period(problem.periods[label]), plan.split
         for line, (name, run) in enumerate(zip(problem.lines, plan.runs, strict=True)):
             available, needed = period.hours[line], float(plan.needed[line])
             yield {
@@ -41,6 +41,8 @@ def load_rows(problem: CapacityProblem, plans: Mapping[str, PeriodPlan]) -> Iter
                 "hours_planned": float(split.hours[line]),
                 "overtime": float(split.overtime[line]),
                 "overtime_cost": overtime_cost(float(split.overtime[line]), period.overtime[line]),
+                "pattern": plan.patterns[line].name if plan.patterns else None,
+                "shift_cost": plan.patterns[line].cost if plan.patterns else 0.0,
                 "parts": float(split.parts[line].sum()),
                 "throughput": run and run.throughput.value,
                 "half_width": run and run.throughput.half_width,
@@ -64,6 +66,7 @@ def further_rows(problem: CapacityProblem, plans: Mapping[str, PeriodPlan]) -> I
             "period": label,
             "overtime": float(plan.fullest.overtime.sum() - plan.split.overtime.sum()),
             "overtime_cost": None if None in (*now, *fullest) else cost,
+            "outlay": plan.further_outlay,
             "parts": float(gained.sum()),
             "margin": float(((plan.fullest.parts - plan.split.parts) * problem.margins).sum()),
         }
@@ -86,6 +89,25 @@ def with_parts(load: Sequence[Record], production: Sequence[Record], products: S
     for row in production:
         rows[row["period"], row["line"]][f"parts_{row['product']}"] = row["parts"]
     return list(rows.values())
+
+
+def stock_rows(problem: CapacityProblem, plans: Mapping[str, PeriodPlan]) -> Iterator[Record]:
+    if (store := problem.store) is None:
+        return
+    opening = store.opening
+    for label, plan in plans.items():
+        assert plan.stock is not None
+        for index, product in enumerate(problem.products):
+            yield {
+                "period": label,
+                "product": product,
+                "opening": opening[index],
+                "made": float(plan.split.parts[:, index].sum()),
+                "delivered": problem.periods[label].demand[index] - float(plan.split.shortfall[index]),
+                "stock": float(plan.stock[index]),
+                "holding_cost": float(plan.stock[index]) * store.holding_cost[index],
+            }
+        opening = tuple(plan.stock.tolist())
 
 
 def shortfall_rows(problem: CapacityProblem, plans: Mapping[str, PeriodPlan]) -> Iterator[Record]:

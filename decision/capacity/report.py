@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from decision.capacity.ahead import recoverable
 from decision.capacity.answer import CapacityPlan
 from decision.capacity.drawing import charts_of, shared_unit, tables_of
 from decision.capacity.problem import CapacityProblem
@@ -13,6 +14,7 @@ from decision.capacity.records import (
     load_rows,
     production_rows,
     shortfall_rows,
+    stock_rows,
     with_parts,
 )
 from decision.capacity.solver import NEAR, PeriodPlan, Planner, uniform_output
@@ -55,6 +57,13 @@ class Reporter:
         self.lost = _known_total(self.shortfall, "lost_margin")
         self.further = list(further_rows(problem, plans))
         self.unavoidable = float(sum((plan.fullest or plan.split).shortfall.sum() for plan in plans.values()))
+        self.stock = list(stock_rows(problem, plans))
+        self.holding, self.shifts = _total(self.stock, "holding_cost"), _total(self.load, "shift_cost")
+        self.peak = max(
+            (float(plan.stock.sum()) for plan in plans.values() if plan.stock is not None), default=0.0
+        )
+        self.recovered = None if problem.store or problem.by_mix else recoverable(planner, problem, plans)
+        self.recoverable = None if self.recovered is None else max(float(self.recovered.sum()), 0.0)
 
     def answer(self) -> CapacityPlan:
         problem = self.problem
@@ -64,12 +73,17 @@ class Reporter:
             headline=headline,
             method=self._method(),
             facts=facts,
-            tables=tables_of(problem, self.plans, self.load, self.shortfall, self.further),
+            tables=tables_of(problem, self.plans, self.load, self.shortfall, self.further, self.stock),
             charts=charts_of(problem, self.plans, self.load),
             notes=[*self._notes(), *problem.notes],
         )
         production = list(production_rows(problem, self.plans))
-        tables = {"load": self.load, "production": production, "shortfall": self.shortfall}
+        tables = {
+            "load": self.load,
+            "production": production,
+            "shortfall": self.shortfall,
+            "stock": self.stock,
+        }
         return CapacityPlan(
             demand_met=not self.missing,
             total_parts=self.parts,
@@ -79,10 +93,13 @@ class Reporter:
             hours_available=self.available,
             overtime_hours=self.overtime,
             overtime_cost=self.cost,
+            holding_cost=self.holding,
+            shift_cost=self.shifts,
             further_overtime_hours=_total(self.further, "overtime"),
             further_overtime_cost=_known_total(self.further, "overtime_cost"),
             further_margin=_total(self.further, "margin"),
             unavoidable_shortfall=self.unavoidable,
+            recoverable_shortfall=self.recoverable,
             method=self.method,
             stopped=self.stopped,
             warnings=tuple(dict.fromkeys(self._warnings())),
@@ -109,15 +126,37 @@ class Reporter:
                 f"{verdict}: {format_number(self.missing)} parts{which} are short"
                 f"{self._when(self.shortfall, 'shortfall')}{lost}."
                 + f" The plan uses {overtime}." * bool(self.overtime)
+                + self._outlay()
                 + self._the_rest()
+                + self._if_built_ahead()
             )
         if self.overtime:
-            return f"Demand can be met with {overtime}."
-        return f"Demand can be met, in {format_number(self.needed)} of the {format_number(self.available)} h available."
+            return f"Demand can be met with {overtime}.{self._outlay()}"
+        hours = f"{format_number(self.needed)} of the {format_number(self.available)} h available"
+        return f"Demand can be met, in {hours}.{self._outlay()}"
+
+    def _outlay(self) -> str:
+        held = f" Stock peaks at {format_number(self.peak)} parts" * bool(self.peak)
+        held += f", and costs {format_number(self.holding)} to hold." if self.holding else "." * bool(held)
+        return held + f" The shifts cost {format_number(self.shifts)}." * bool(self.shifts)
+
+    def _if_built_ahead(self) -> str:
+        if self.recovered is None or (parts := self.recoverable or 0.0) < max(0.005 * self.missing, 1):
+            return ""
+        margins = self.problem.margins
+        worth = margins and float(self.recovered @ [min(own) for own in zip(*margins, strict=True)])
+        amount = "all" if parts > self.missing - 0.5 else f"about {format_number(parts)}"
+        return f" Building ahead would recover {amount} of the missing parts" + (
+            f", worth {format_number(worth)} before the cost of stock and overtime." if worth else "."
+        )
 
     def _the_rest(self) -> str:
         if not self.further:
             return ""
+        if abs(outlay := _total(self.further, "outlay")) > 1e-9:
+            outlay += _known_total(self.further, "overtime_cost") or 0.0
+            which = f"all but {format_number(self.unavoidable)} of them" if self.unavoidable else "them"
+            return f" Making {which} would cost {format_number(outlay)} more."
         if _total(self.further, "overtime") <= 1e-9:
             loss = (_known_total(self.further, "overtime_cost") or 0.0) - _total(self.further, "margin")
             return f" Making more would move parts to a line that earns less on them, and lose {format_number(loss)}."
@@ -134,8 +173,11 @@ class Reporter:
     def _facts(self) -> list[tuple[str, str]]:
         cost = f", costing {format_number(self.cost)}" if self.cost else ""
         demand = format_number(_total(self.shortfall, "demand"))
+        total = (self.cost or 0.0) + self.holding + self.shifts
         return [
             ("Made", f"{format_number(self.parts)} of {demand} parts"),
+            *[("Cost of the plan", format_number(total))] * bool(self.holding or self.shifts),
+            *[("Most in stock", f"{format_number(self.peak)} parts")] * bool(self.peak),
             ("Hours needed", f"{format_number(self.needed)} of {format_number(self.available)}"),
             ("Overtime", f"{format_number(self.overtime)} h{cost}"),
             ("Shortfall", f"{format_number(self.missing)} parts"),
@@ -176,8 +218,12 @@ class Reporter:
         ]
         if barred:
             yield f"No line may make {listed(barred, 5)}, so the needed hours leave that out."
-        if len(self.plans) > 1 and (self.missing or self.overtime):
-            yield "Each period stands alone: nothing is made ahead for stock."
+        if len(self.plans) > 1 and (self.missing or self.overtime) and problem.store is None:
+            yield "Each period stands alone: nothing is made ahead for stock. Give a holding_cost to allow that."
+        if self.overtime and self.cost is None and problem.margins is None and (self.holding or self.shifts):
+            yield "Give all overtime a cost, to weigh it against stock and shifts."
+        if (gap := max(plan.gap for plan in self.plans.values())) > 1e-4:
+            yield f"There are too many choices of shifts to try all. Another could cost up to {gap:.2%} less."
 
     def _method(self) -> str:
         models = self.planner.models
@@ -187,7 +233,8 @@ class Reporter:
             "the stations' own rates" if model.method == "ceiling" else f"the {model.method} approximation"
             for model in models
         ]
-        search = f"linear programmes on {' and '.join(dict.fromkeys(bases))}"
+        kind = "mixed-integer" if self.problem.chooses_shifts else "linear"
+        search = f"{kind} programmes on {' and '.join(dict.fromkeys(bases))}"
         exact = self.method == "exact"
         search += (
             f", corrected by the {'exact solution' if exact else 'simulator'} for {listed(bent, 5)}"
@@ -200,6 +247,11 @@ class Reporter:
     def _warnings(self) -> Iterator[str]:
         if self.stopped:
             yield "The time limit cut the search short, so a better plan may exist."
+        if (store := self.problem.store) and (stock := next(iter(self.plans.values())).stock) is not None:
+            over = max(stock.sum() - store.total, *(stock - store.most))
+            yield from [f"The opening stock alone passes max_stock, by {format_number(over)} parts."] * int(
+                over > 0.5
+            )
         precision = self.planner.evaluator.precision or 0.0
         widths = [
             run.throughput.half_width / run.throughput.value for _, run in self.runs if run.throughput.value

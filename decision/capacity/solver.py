@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from decision.capacity.options import MOST_HOURS
-from decision.capacity.periods import Period
+from decision.capacity.periods import Pattern, Period
 from decision.capacity.problem import CapacityProblem
 from decision.capacity.programme import Objectives, Programme, Split
 from decision.capacity.rates import RateModel, rate_model_of
@@ -56,6 +56,18 @@ class PeriodPlan:
     """Each line's hours if the whole demand were made, with as few more hours as that takes."""
     fullest: Split | None = None
     """The split that `meet_demand` gives, where this one leaves overtime that does not pay."""
+    stock: Floats | None = None
+    """By product, at the period's end."""
+    patterns: Sequence[Pattern] = ()
+    further_outlay: float = 0.0
+    """What `fullest` adds in stock and shifts."""
+    gap: float = 0.0
+    """The share by which other patterns might cost less."""
+
+    def period(self, asked: Period) -> Period:
+        """With the hours of the chosen patterns."""
+        hours = tuple([pattern.hours for pattern in self.patterns])
+        return replace(asked, hours=hours or asked.hours, patterns=())
 
 
 @dataclass(frozen=True)
@@ -86,17 +98,20 @@ class Planner:
                 split, checks, fullest = fullest, its_checks, None
             elif could_shift and fullest.shortfall.sum() >= split.shortfall.sum() * (1 - 1e-6):
                 fullest = None
+        runs, most = self.runs(checks), fullest or split
+        if most.trouble == 2 and self.objectives.capped:
+            endless = tuple([(*own, (MOST_HOURS**2, None)) for own in period.overtime])
+            most = self._confirmed(replace(period, overtime=endless), at_any_cost, self.effort / 4)[0]
+        return PeriodPlan(split, runs, most.hours, fullest)
+
+    def runs(self, checks: Checks) -> list[Run | None]:
         runs: list[Run | None] = [None] * len(self.models)
         for line, (rate, result) in checks.items():
             method = self.models[line].method
             judge = self.evaluator if method == "ceiling" else Evaluator(method)
             named = bottleneck_of(result.line, judge, min(self.evaluator.work, _BOTTLENECK_WORK))
             runs[line] = Run(rate, result, next(iter(named), "a deadlock"))
-        most = fullest or split
-        if most.trouble == 2 and self.objectives.capped:
-            endless = tuple([(*own, (MOST_HOURS**2, None)) for own in period.overtime])
-            most = self._confirmed(replace(period, overtime=endless), at_any_cost, self.effort / 4)[0]
-        return PeriodPlan(split, runs, most.hours, fullest)
+        return runs
 
     def _best(self, period: Period, objectives: Objectives) -> tuple[Split, Checks]:
         """Demand that must be met comes before the lines' own margins, unless it cannot be met anyway."""
@@ -106,10 +121,13 @@ class Planner:
         return split, checks
 
     def _confirmed(self, period: Period, objectives: Objectives, effort: float) -> tuple[Split, Checks]:
-        """A split that holds at the lower end of each working line's measured rate."""
         splitter = Splitter(self.models, Programme(self.models, period, objectives))
         with watching(timeout=time_left() - self.reserve):
             split = splitter.best(effort)
+        return self.confirmed(splitter, split)
+
+    def confirmed(self, splitter: Splitter, split: Split) -> tuple[Split, Checks]:
+        """A split like this one that holds at the lower end of each working line's measured rate."""
         seen: dict[int, tuple[Floats, Measured]] = {}
         for attempt in range(_ROUNDS + 1):
             mixes = {int(line): split.mixes[line] for line in np.flatnonzero(split.parts.any(axis=1))}
@@ -118,10 +136,10 @@ class Planner:
                 break
             before = splitter.factors.copy()
             for line in stale:
-                seen[line] = mixes[line], self.measure(self.models[line].line_at(mixes[line]))
+                seen[line] = mixes[line], self.measure(splitter.models[line].line_at(mixes[line]))
                 made = seen[line][1].throughput
                 safe = max(made.low, made.value / 2, 1e-9)
-                splitter.factors[line] = safe / splitter.rate(line, mixes[line])
+                splitter.correct(line, safe / splitter.rate(line, mixes[line]))
                 # A part of the interval's safety margin may absorb the roughness of the approximation.
                 splitter.programme.tolerance[line] = min(max(made.half_width / safe / 3, 1e-5), 5e-4)
             split = splitter.judged(split.parts)
@@ -175,7 +193,7 @@ def planner_of(problem: CapacityProblem, evaluator: Evaluator, balance: bool, me
 
 
 def plan_all(planner: Planner, problem: CapacityProblem) -> dict[str, PeriodPlan]:
-    """Periods do not depend on one another, as nothing is made ahead for stock."""
+    """Without stock, the periods do not depend on one another."""
     distinct = list(dict.fromkeys(problem.periods.values()))
     plans = dict(zip(distinct, parallel_map(planner.plan, distinct, "Planning", whole=True), strict=True))
     if problem.by_mix:

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from decision.capacity.horizon import Horizon
 from decision.capacity.programme import Programme, Split
 from decision.capacity.rates import RateModel
 from evaluators.core.runtime.arrays import Floats
@@ -27,21 +28,28 @@ _PROGRAMME_EFFORT = 8
 
 
 class Splitter:
-    def __init__(self, models: Sequence[RateModel], programme: Programme) -> None:
+    def __init__(self, models: Sequence[RateModel], programme: Programme | Horizon) -> None:
         self.models, self.programme = models, programme
         self.factors = np.ones(len(models))
         """Each line's trusted rate over its approximate one, as last measured."""
+        self._kinds = np.array([models.index(model) for model in models])
+        self._measured = np.zeros(len(models), dtype=bool)
         self.effort = 0
         self._rates: dict[tuple[int, bytes], float] = {}
         self._tangents: list[list[Floats]] = [[] for _ in models]
 
     def rate(self, line: int, mix: Floats) -> float:
         """By the approximation alone."""
-        key = line, mix.round(10).tobytes()
+        key = int(self._kinds[line]), mix.round(10).tobytes()
         if key not in self._rates:
             self._rates[key] = self.models[line].rate(mix)
             self.effort += 1
         return self._rates[key]
+
+    def correct(self, line: int, factor: float) -> None:
+        """The factor also stands for the same line in the periods in which it has not been measured."""
+        self.factors[(self._kinds == self._kinds[line]) & ~self._measured] = factor
+        self.factors[line], self._measured[line] = factor, True
 
     def hours(self, parts: Floats) -> Floats:
         totals = parts.sum(axis=1)
@@ -82,14 +90,12 @@ class Splitter:
 
     def _other_starts(self) -> Iterator[Split]:
         """Each product where it is quickest on its own; and every line at the same mix, as far as it may."""
-        programme = self.programme
         yield self.judged(self._solve([self._alone(line)[None] for line in range(len(self.models))])[0])
-        room = programme.open * np.maximum(programme.hours, 1e-9)[:, None]
-        yield self.judged(programme.demand * room / np.maximum(room.sum(axis=0), 1e-300))
+        yield self.judged(self.programme.even_parts())
 
     def _restarts(self, split: Split) -> Iterator[Split]:
         """With one product taken off a line that makes it, the smallest amounts first."""
-        cuts = self._cuts(split)
+        cuts = self.cuts(split)
         made = sorted(zip(*np.nonzero(split.parts), strict=True), key=lambda cell: split.parts[cell])
         may_drop = split.trouble >= (1 if self.programme.trades else 2)
         for line, product in made[:12]:
@@ -115,7 +121,7 @@ class Splitter:
             tangent[product] = ((1 + _NUDGE) / self.rate(line, more / (1 + _NUDGE)) - pace) / _NUDGE
         return tangent
 
-    def _cuts(self, split: Split, fresh: bool = False) -> list[Floats]:
+    def cuts(self, split: Split, fresh: bool = False) -> list[Floats]:
         """Planes that give each line's true hours at its mix. Only `fresh` ones cost new tangents."""
         cuts = []
         for line, (model, mix) in enumerate(zip(self.models, split.mixes, strict=True)):
@@ -153,7 +159,7 @@ class Splitter:
         while settling < _MOST_SETTLING:
             radius = min(radius, LAST_RADIUS) if out_of_time() else radius
             searching = radius > LAST_RADIUS
-            cuts, steps = self._cuts(split, fresh=searching), []
+            cuts, steps = self.cuts(split, fresh=searching), []
             for reach in (radius, 4 * radius, 16 * radius, 64 * radius):
                 parts, hours = self._solve(cuts, split, reach)
                 steps.append((self.programme.split(parts, hours).trouble, parts, hours))

@@ -34,3 +34,14 @@ def test_the_split_of_the_company_mix(answers):
     made = split.production.groupby("product", sort=False).parts.sum()
     assert list(made / made.sum()) == pytest.approx(list(study.MIX.values()))
     assert list(split.load.throughput) == pytest.approx([56.1, 47.4], abs=0.6)
+
+
+def test_building_ahead(answers):
+    alone, ahead = answers[0], answers[2]
+    assert (alone.lost_margin, alone.overtime_cost) == pytest.approx((590_000, 276_000), rel=0.02)
+    assert alone.recoverable_shortfall == pytest.approx(alone.total_shortfall)
+    assert ahead.demand_met
+    assert (ahead.overtime_cost, ahead.holding_cost) == pytest.approx((354_000, 118_000), rel=0.03)
+    stock = ahead.stock
+    assert stock.groupby("period").stock.sum()["Apr"] == pytest.approx(5200, abs=100)
+    assert stock.groupby("product").stock.sum().idxmax() == "Van"

@@ -35,6 +35,7 @@ _READERS = {
     "lines": ("demand:read_lines", "Line"),
     "demand": ("demand:read_demand", "Demand"),
     "hours": ("demand:read_hours", "Calendar"),
+    "shift_patterns": ("shift_patterns:read_shift_patterns", "Shift patterns"),
 }
 """For each argument that a sheet supplies: its reader in `workbooks.sheets`, loaded on first use, and the sheet."""
 _CHANGES = ("scenarios", "actions")

@@ -34,6 +34,7 @@ from workbooks.sheets.demand import (
     read_lines,
     stem,
 )
+from workbooks.sheets.shift_patterns import read_shift_patterns
 from workbooks.tables.crosstab import entries_in
 from workbooks.tables.grid import Crosstab
 from workbooks.tables.names import folded
@@ -59,6 +60,10 @@ def plan_capacity(
     overtime_cost: Amounts | None = None,
     margins: Mapping[str, float] | None = None,
     mix: Mapping[str, float] | None = None,
+    holding_cost: float | Mapping[str, float] | None = None,
+    opening_stock: float | Mapping[str, float] | None = None,
+    max_stock: float | Mapping[str, float] | None = None,
+    shift_patterns: Mapping[str, Mapping[str, Any]] | None = None,
     balance: bool = False,
     meet_demand: bool = False,
     method: Method = "auto",
@@ -80,6 +85,10 @@ def plan_capacity(
     cost. With `meet_demand`, or without margins, it drops no demand while overtime is left. It then takes
     the fewest hours, or with `balance` loads the lines evenly. With a company-wide `mix` in place of
     `demand`, it makes as much of that mix as the lines can together.
+
+    Any of `holding_cost` (for a part in stock at a period's end), `opening_stock` and `max_stock` allows building
+    ahead. `shift_patterns`, as in `{"2 shifts": {"hours": 80, "cost": 41_000}}`, take the place of `hours`: the plan
+    chooses one for each line and period.
     """
     tables: dict[str, Any] = {
         "demand": demand,
@@ -98,6 +107,8 @@ def plan_capacity(
             )
             if own or (tables[option] is None and not (mix is not None and option == "demand")):
                 tables[option] = reader(book)
+        if shift_patterns is None and mix is None:
+            shift_patterns = read_shift_patterns(book)
         unused += book.warnings
     else:
         named = named_lines(_loaded(lines))
@@ -116,6 +127,10 @@ def plan_capacity(
         makes=makes,
         margins=margins,
         mix=mix,
+        holding_cost=holding_cost,
+        opening_stock=opening_stock,
+        max_stock=max_stock,
+        shift_patterns=shift_patterns,
         balance=balance,
         meet_demand=meet_demand,
         method=method,

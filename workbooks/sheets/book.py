@@ -35,6 +35,7 @@ SHEETS: dict[str, tuple[str, ...]] = {
     "Actuals": ("Actual output", "Actual counts"),
     "Calendar": ("Shifts", "Shift plan", "Shift calendar"),
     "Demand": ("Demand plan",),
+    "Shift patterns": (),
 }
 """Each sheet, with the other names that it goes by."""
 _KINDS = {

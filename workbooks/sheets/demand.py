@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache, partial
 from itertools import islice
 from pathlib import PureWindowsPath
 from weakref import WeakKeyDictionary
@@ -80,7 +81,7 @@ def hours_in(sheet: Sheet, crosstab: Crosstab, heard: Heard) -> list[Shift] | li
 def _line_files(book: Book) -> dict[str, str]:
     """The files that the calendar names in place of lines, each with the first cell that does."""
     files: dict[str, str] = {}
-    if sheet := book.sheet("Calendar"):
+    for sheet in filter(None, map(book.sheet, ("Calendar", "Shift patterns"))):
         for number, row in sheet.rows():
             for index, cell in enumerate(row):
                 if isinstance(cell, str) and text_of(cell).casefold().endswith(ENDINGS):
@@ -154,17 +155,23 @@ def read_demand(book: Book) -> list[Entry] | None:
     )
 
 
+def _names(book: Book) -> dict[str, str]:
+    """The lines' names, by all that a sheet may call them."""
+    names = {key: line.name or key for key, line in _lines_of(book).items()}
+    return {book.source.name: next(iter(names.values())), **{name: name for name in names.values()}, **names}
+
+
+def line_named(book: Book, typed: str | None) -> str | None:
+    names = _names(book)
+    return typed and names.get(matching_name(typed, names), typed)
+
+
 def read_hours(book: Book) -> list[Shift] | list[Entry] | None:
     sheet = book.sheet("Calendar")
     if sheet is None:
         return None
-    names = {key: line.name or key for key, line in _lines_of(book).items()}
-    names = {book.source.name: next(iter(names.values())), **{name: name for name in names.values()}, **names}
-
-    def known(name: str | None) -> str | None:
-        return name and names.get(matching_name(name, names), name)
-
-    read = hours_in(sheet, replace(crosstab_of("hours", {}), names=list(names)), book.add_reading)
+    known = cache(partial(line_named, book))
+    read = hours_in(sheet, replace(crosstab_of("hours", {}), names=list(_names(book))), book.add_reading)
     shifts = [replace(item, line=known(item.line)) for item in read if isinstance(item, Shift)]
     return (
         shifts or [replace(item, name=known(item.name)) for item in read if isinstance(item, Entry)] or None
