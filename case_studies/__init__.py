@@ -25,16 +25,23 @@ STUDIES = {
     "waiting-limits": "Parts that expire: start-up curves, and throughput against scrap.",
     "series-parallel": "Parallel machines and lots: where the next machine should go.",
     "stop-log": "From a stop log to a costed plan.",
+    "engine-line": "A head feeder, pallets, technicians and a repair spur: what faster stations really gain.",
+    "bottling-line": "Jams, breakdowns, conveyors and packing: what to fix first.",
     "two-plants": "A capacity plan for two plants.",
 }
 _FIRST = "line-ma"
 _DATA = (".xlsx", ".csv", ".json", ".toml")
 
 
-def folder_of(name: str) -> Path:
+def folder_of(name: str, place: str = "demo") -> Path:
     if name.replace("_", "-") not in STUDIES:
-        raise refusal("demo", f"{shown(name)} is not a case study.", suggestion(name, STUDIES))
+        raise refusal(place, f"{shown(name)} is not a case study.", suggestion(name, STUDIES))
     return Path(__file__).parent / name.replace("-", "_")
+
+
+def line_of(name: str) -> lw.Line:
+    folder = folder_of(name, "--example")
+    return lw.load(folder / f"{folder.name}.xlsx")
 
 
 def demo(name: str | None, out: Path | None = None) -> tuple[Path, lw.Answers]:

@@ -10,6 +10,7 @@ import typer
 from decision.search.workers import executor_for
 from evaluators.core.errors import raise_faults, refusal
 from evaluators.registry import MODELS
+from linewise._clash import check_packages
 from linewise._cli.terminal import finish, progress_shown, say, show
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as JSON, and nothing else.")]
@@ -87,13 +88,27 @@ def new(
     model: Annotated[
         str | None, typer.Option(help="The model of the example.", metavar="|".join(MODELS))
     ] = None,
+    example: Annotated[
+        str | None,
+        typer.Option(
+            help="Start from a case study's line, such as engine-line or bottling-line.", metavar="NAME"
+        ),
+    ] = None,
 ) -> None:
     """Write a workbook with a working example, to type your own line into."""
-    from workbooks.templates.workbook import write_template
+    from workbooks.templates.workbook import write_template, write_template_of
 
     if file.exists():
         raise refusal(str(file), "This file exists, and was left as it is.", "Give another name.")
-    written = write_template(file, model)
+    if example is None:
+        written = write_template(file, model)
+    elif model is None:
+        check_packages("case_studies")
+        import case_studies
+
+        written = write_template_of(file, case_studies.line_of(example))
+    else:
+        raise refusal("--model", "A case study has its own model.", "Give --model or --example, not both.")
     show(f'Wrote {written}. Type your line into it, then run: linewise run "{written}"')
 
 
@@ -105,8 +120,6 @@ def demo(
     ] = None,
 ) -> None:
     """Run a worked example, and leave its workbook and results in this folder."""
-    from linewise._clash import check_packages
-
     check_packages("case_studies")
     import case_studies
 

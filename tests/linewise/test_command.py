@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 import linewise as lw
+from case_studies import line_of
 from evaluators.core.runtime.watch import announce
 from linewise._cli import terminal
 from tests.lines import command, command_line, environment, serial
@@ -108,6 +109,8 @@ def test_options_are_the_python_arguments(file, arguments, ask):
         (["evaluate", "line.json", "--workers", "0"], 2, "workers: 0 is below 1"),
         (["policy", "line.json"], 2, "shared buffers"),
         (["new", "line.json"], 2, "exists"),
+        (["new", "other.xlsx", "--example", "engine"], 2, "engine-line"),
+        (["new", "other.xlsx", "--example", "engine-line", "--model", "plant"], 2, "not both"),
         (["demo", "line-mb"], 2, 'Did you mean "line-ma"'),
         (["buffers", "line.json", "--target", "90"], 3, "at most"),
     ],
@@ -120,6 +123,12 @@ def test_errors_have_a_code_and_no_traceback(file, arguments, code, message):
     assert message in done.stderr
     assert "Traceback" not in done.stderr
     assert file.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["engine-line", "bottling-line"])
+def test_a_new_workbook_can_hold_a_case_studys_line(name, tmp_path):
+    assert command("new", "--example", name, cwd=tmp_path).returncode == 0
+    assert lw.load(tmp_path / "line.xlsx") == line_of(name)
 
 
 def test_a_new_workbook_is_the_models_template_and_runs(tmp_path):

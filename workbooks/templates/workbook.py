@@ -36,6 +36,11 @@ def write_template(path: str | os.PathLike[str], model: str | None = None) -> Pa
     return write_sheets(path, template_sheets(model))
 
 
+def write_template_of(path: str | os.PathLike[str], line: Line) -> Path:
+    """Write a template that is filled with this line, and asks only what fits any line typed over it."""
+    return write_sheets(path, workbook_sheets(line, questions=_QUESTIONS[:2], version=FORMAT))
+
+
 def template_sheets(model: str | None = None) -> list[InputSheet]:
     line = example_line(model_name(model))
     actions = example_actions(line)

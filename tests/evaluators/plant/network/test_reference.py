@@ -66,3 +66,10 @@ CLOSED_FORMS = {
 def test_a_closed_form_holds(name):
     line, per_second = CLOSED_FORMS[name]
     assert lw.evaluate(lw.load(line)).throughput == approx(3600 * per_second, rel=0.003)
+
+
+def test_a_batch_comes_out_at_once_so_its_last_parts_expire():
+    """Of 20 parts, the 19th is taken after 18 × 50 s, just at the limit. An oven that is a buffer would scrap none."""
+    buffers = [{"capacity": 20}, {"capacity": 20, "max_residence": "15 min"}]
+    result = lw.evaluate(lw.load(serial(30, {"cycle_time": "20 min", "batch": 20}, 50, buffers=buffers)))
+    assert (result.throughput, result.scrap) == approx((57, 3), rel=0.003)

@@ -1,0 +1,1 @@
+"""Jams, breakdowns and conveyors, on a synthetic bottling line."""
