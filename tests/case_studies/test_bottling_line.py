@@ -19,6 +19,11 @@ def test_shorter_breakdowns_gain_most(answers):
     assert table["gain"].tolist() == pytest.approx([31, 193, 44], abs=7)
 
 
+def test_bottles_are_not_reported_as_cases(answers):
+    assert "Output (cases/h)" in str(answers[1])
+    assert "Flow (parts/h)" in str(answers[1])
+
+
 def test_pooled_stops_read_high(answers):
     real, pooled = answers[1:]
     assert (real.throughput / FILLER, pooled.throughput / FILLER) == pytest.approx((0.856, 0.928), abs=0.003)

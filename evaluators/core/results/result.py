@@ -214,7 +214,6 @@ class Result(Answer):
         }
 
     def _table(self, scope: Scope) -> Table:
-        units = {"rate": f" ({unit_of(self)})", "time": " (slots)" if self.unit == PER_SLOT else " (s)"}
         columns = [Column(scope[:-1].capitalize(), "text")]
         values: list[Any] = [self._names(scope)]
         if scope == "buffers":
@@ -236,6 +235,10 @@ class Result(Answer):
                 continue
             style: Style = "percent" if MEASURES[key].kind == "share" else "number"
             label, kind = MEASURES[key].label, MEASURES[key].kind
+            units = {
+                "rate": f" ({_unit_name(self, key)})",
+                "time": " (slots)" if self.unit == PER_SLOT else " (s)",
+            }
             columns.append(Column(label + units.get(kind, ""), style, rate=kind == "rate"))
             values.append(column)
         if scope == "buffers" and np.ndim(self._values["wip"]) == 2 and len(self._names("products")) > 1:
@@ -294,12 +297,23 @@ def unit_of(result: Result) -> ReportUnit:
     return report_unit(result.line, result.unit)
 
 
+def _unit_name(result: Result, key: str) -> str:
+    """Only what leaves a network is sure to be what its report unit counts. The rest may be bottles, not cases."""
+    unit = unit_of(result)
+    if "flow" not in result._values or key.startswith(("throughput", "output")):
+        return unit.name
+    short = {"s": "s", "m": "min", "h": "h"}  # As in "bpm".
+    return f"parts/{unit.name.partition('/')[2] or short[unit.name[-1]]}"
+
+
 def measure_text(result: Result, key: str) -> str:
     """A measure of the whole line, with its half-width and unit."""
     value, kind = result._values[key], MEASURES[key].kind
     if kind == "rate":
         unit = unit_of(result)
-        return f"{with_interval(unit(value), unit(result.half_width.get(key, 0.0)))} {unit}"
+        return (
+            f"{with_interval(unit(value), unit(result.half_width.get(key, 0.0)))} {_unit_name(result, key)}"
+        )
     if kind == "time":
         return f"{format_number(value)} slots" if result.unit == PER_SLOT else format_duration(value)
     return f"{value:.1%}" if kind == "share" else str(value)
