@@ -91,16 +91,27 @@ def _forks(line: PlantLine, graph: Topology) -> Iterator[str]:
         return
     after = graph.reach(number for number, rework in enumerate(graph.is_rework) if not rework)
     for fork in (place for place in places if len(graph.outputs[place]) > 1):
-        for meeting in filter(graph.assembles, members(after[fork])):
+        apart = _while_apart(graph, fork, after)
+        for meeting in filter(graph.assembles, apart):
             feeders = [graph.links[number].source for number in graph.forward[meeting]]
-            between = [place for place in members(after[fork]) if after[place] >> meeting & 1]
+            between = [place for place in apart if after[place] >> meeting & 1]
             branches = [n for n in graph.outputs[fork] if graph.links[n].target in (meeting, *between)]
             meet = len(branches) > 1 and sum(feeder in (fork, *between) for feeder in feeders) > 1
-            if meet and not _in_step(
-                line, graph, fork, sorted(between, key=lambda p: -after[p].bit_count()), meeting
-            ):
+            if meet and not _in_step(line, graph, fork, between, meeting):
                 first, last = line.stations[fork].name, line.stations[meeting].name
                 yield f"the branches of {first} can get out of step before they meet at {last}"
+
+
+def _while_apart(graph: Topology, fork: int, after: Sequence[int]) -> list[int]:
+    """The stations after a fork in the order of flow, up to the first that all its parts must pass."""
+    found, ahead = [], {fork}
+    for place in (fork, *sorted(members(after[fork]), key=lambda p: -after[p].bit_count())):
+        found.append(place)
+        ahead.remove(place)
+        if not ahead and place != fork:
+            break
+        ahead |= {graph.links[n].target for n in graph.outputs[place] if not graph.is_rework[n]} - {EXIT}
+    return found[1:]
 
 
 def _in_step(line: PlantLine, graph: Topology, fork: int, between: Sequence[int], meeting: int) -> bool:

@@ -13,10 +13,14 @@ from evaluators.core.schema.fields import SHARE_TOLERANCE
 from evaluators.core.schema.rows import value_of
 from evaluators.plant.schema.keys import END
 from evaluators.plant.schema.rows import Buffer, Crew, Loop, Station
-from evaluators.plant.schema.topology import EXIT, Topology, ends_of, topology_of
+from evaluators.plant.schema.topology import EXIT, Routes, Topology, ends_of, topology_of
 
-_MOST_PIECES = 1e7
-"""Into which one started part may be cut, over all stations. The simulator follows each."""
+_MOST_PARTS = 1_000_000
+"""On all machines at once; and pieces from one started part, over all stations. The simulator follows each."""
+_MOST_SORTED = 10_000
+"""Parts in a batch that has several outputs."""
+_LEAST_SHARE = 1e-6
+"""Of a way out of a circle. Below it, a part goes round too often to simulate."""
 
 
 def network_faults(
@@ -37,9 +41,27 @@ def network_faults(
         if value_of(loop, "from") in places and loop.to in places:
             ends.append((index, loop.name, places[value_of(loop, "from")], places[loop.to]))
     unlinked = list(_link_faults(stations, buffers, names))
-    yield from unlinked or _graph_faults(
-        topology_of(stations, buffers, products), names, products, tuple(ends)
-    )
+    yield from unlinked
+    if not unlinked:
+        graph = topology_of(stations, buffers, products)
+        yield from _graph_faults(graph, names, products, tuple(ends))
+        yield from _load_faults(graph, stations)
+
+
+def _load_faults(graph: Topology, stations: Sequence[Station]) -> Iterator[BadValue]:
+    held = [
+        len(station.machines)
+        * max(station.batch, sum(graph.links[n].pieces for n in outputs) * graph.cuts(place))
+        for place, (station, outputs) in enumerate(zip(stations, graph.outputs, strict=True))
+    ]
+    if sum(held) > _MOST_PARTS:
+        place = held.index(max(held))
+        most = max(graph.outputs[place], key=lambda number: graph.links[number].pieces)
+        yield BadValue(
+            f"The machines would hold {sum(held):,} parts at once. The limit is {_MOST_PARTS:,}.",
+            "Count in larger units, such as trays.",
+            ("stations", place, "batch") if stations[place].batch > 1 else ("buffers", most, "pieces"),
+        )
 
 
 def _unknown(name: Any, noun: str, known: Sequence[str], at: KeyPath) -> BadValue:
@@ -160,6 +182,9 @@ def _station_faults(graph: Topology, place: int, names: Sequence[str]) -> Iterat
     if node.batch > 1 and (graph.assembles(place) or graph.packs(place) or graph.cuts(place)):
         problem = f"{node.batch} parts cannot be a batch at a station that assembles, packs or cuts."
         yield BadValue(problem, "Describe the two steps as two stations.", ("stations", place, "batch"))
+    elif node.batch > _MOST_SORTED and len(outputs) > 1:
+        problem = f"{node.batch:,} is above {_MOST_SORTED:,}, the limit for a batch with several outputs."
+        yield BadValue(problem, "Sort the parts at a station of their own.", ("stations", place, "batch"))
 
 
 def _route_faults(
@@ -193,7 +218,7 @@ def _circling_faults(
     """Rework goes before new parts, so parts that never stop circling would keep all others out."""
     if not any(graph.is_rework):
         return []
-    routes = {place: graph.routes[place][product] for place in visited}
+    routes = {place: _likely(graph.routes[place][product]) for place in visited}
     if trapped := _trapped(graph, [number for own in routes.values() for number in own.used]):
         problem = f"{who} that reach {names[trapped[-1]]} have no way out of the line."
         fix = f'Add an output to "{END}" or to a later station, and give the way back its flow share.'
@@ -218,6 +243,11 @@ def _circling_faults(
             fix = "Send fewer pieces back. Describe a carrier that comes back as a pallet loop."
             return [BadValue(problem, fix, ("buffers", number, "to"))]
     return []
+
+
+def _likely(routes: Routes) -> Routes:
+    drawn = tuple([(number, share) for number, share in routes.drawn if share >= _LEAST_SHARE])
+    return Routes(drawn, routes.rest if routes.left_over >= _LEAST_SHARE else ())
 
 
 def _growth(graph: Topology, circle: Sequence[int], product: int) -> float:
@@ -285,8 +315,8 @@ def _size_faults(graph: Topology) -> list[BadValue]:
     for number in sorted(ahead, key=lambda n: -graph.after[graph.links[n].source].bit_count()):
         link = graph.links[number]
         pieces = most[link.source] * link.pieces
-        if pieces > _MOST_PIECES:
-            problem = f"One started part would be cut into over {_MOST_PIECES:,.0f} pieces."
+        if pieces > _MOST_PARTS:
+            problem = f"One started part would be cut into over {_MOST_PARTS:,} pieces."
             return [BadValue(problem, "Count the pieces in larger units.", ("buffers", number, "pieces"))]
         if link.target != EXIT:
             most[link.target] = max(most[link.target], pieces / link.quantity)

@@ -86,7 +86,19 @@ def test_a_return_that_scrap_keeps_full_is_a_lock():
     assert "S2 waits for room for an empty pallet" in str(locked(line))
 
 
-@pytest.mark.parametrize("line", [spur(1), pallets(4, capacity=1), strip(0)], ids=["circle", "loop", "fork"])
+def stripped_twice():
+    """Scrap between the two forks puts neither out of step."""
+    line, splits, joins = strip(0), {"cycle_time": 9, "split": "all"}, {"cycle_time": 9, "join": "assemble"}
+    line["stations"][-1]["defect_rate"] = 0.1
+    more = network({"Open": splits, "Close": joins}, ("Refit", "Open", 1), *[("Open", "Close", 1)] * 2)
+    return {key: line[key] + more[key] for key in line}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [spur(1), pallets(4, capacity=1), strip(0), stripped_twice()],
+    ids=["circle", "loop", "fork", "forks"],
+)
 def test_a_line_that_cannot_lock_does_not_warn(line):
     assert not lw.evaluate(lw.load(line), precision=0.01).warnings
 

@@ -132,6 +132,23 @@ FAULTS = {
     "huge batch": (serial(does(batch=limits.LOAD + 1)), "stations[0].batch", "100,000"),
     "huge pack": (one_buffer(quantity_per=limits.LOAD + 1), "buffers[0].quantity_per", "100,000"),
     "too many pieces": (one_buffer(pieces=limits.LOAD + 1), "buffers[0].pieces", "100,000"),
+    "huge batch to sort": (fork(does(batch=10_001), {"share": 0.5}, {}), "stations[0].batch", "10,000"),
+    "many huge batches": (serial(does(batch=limits.LOAD, count=11)), "stations[0].batch", "1,100,000 parts"),
+    "many huge cuts": (
+        serial(does(count=11), 1, buffers=[{"capacity": 1, "pieces": limits.LOAD}]),
+        "buffers[0].pieces",
+        "1,100,001 parts",
+    ),
+    "cut twice": (
+        serial(1, 1, 1, buffers=[{"capacity": 1, "pieces": 1001}] * 2),
+        "buffers[1].pieces",
+        "1,000,000",
+    ),
+    "hardly a way out": (
+        network({"A": 1}, ("A", "end"), ("A", "A", 1, {"share": 1 - 1e-8})),
+        "buffers[0].to",
+        "no way out",
+    ),
     "too many buffers": (network(ABC, *[("A", "B", 1)] * 2001), "buffers", "2,000"),
     "too many crews": (serial(1, crews=crews(**{f"C{n}": 1 for n in range(501)})), "crews", "500"),
     "too many loops": (serial(1, loops=[loop("S1", "S1", 1, f"L{n}") for n in range(51)]), "loops", "50"),
