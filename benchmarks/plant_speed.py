@@ -119,9 +119,11 @@ def release(folder: Path) -> Iterator[Row]:
 
 
 def _engine_lines(count: int) -> dict[str, Any]:
-    """So many engine lines in a row, each with its own crew and pallets."""
+    """So many engine lines in a row, each with its own crew and pallets. None scraps, so all do the same work."""
     line: dict[str, Any] = {key: [] for key in ("stations", "buffers", "crews", "loops")}
-    text = json.dumps(ENGINE["line"])
+    text = json.dumps(
+        {**ENGINE["line"], "stations": [row | {"defect_rate": 0} for row in ENGINE["line"]["stations"]]}
+    )
     names = [row["name"] for key in ("stations", "crews", "loops") for row in ENGINE["line"][key]]
     for number in range(count):
         own = text

@@ -12,19 +12,19 @@ from typing import Any
 from numba.cpython.unsafe import numbers
 
 from evaluators.core.runtime.arrays import Floats, Ints
-from evaluators.core.runtime.kernel import hot_kernel, inlined, pasted, subroutine
+from evaluators.core.runtime.kernel import hot_kernel, pasted, subroutine
 from evaluators.core.simulation.batches import GOOD
 from evaluators.plant.simulation import causes as c
 from evaluators.plant.simulation import records as r
 from evaluators.plant.simulation.bookkeeping import close_row, turn_back
 from evaluators.plant.simulation.causes import noted
-from evaluators.plant.simulation.event_queue import NEVER, earliest, instant_of, runner_up, schedule, time_of
+from evaluators.plant.simulation.event_queue import NEVER, earliest, instant_of, schedule, time_of
 from evaluators.plant.simulation.loading import load_single, next_single, take_any
 from evaluators.plant.simulation.operations import hand_out_crews, interrupt, start
 from evaluators.plant.simulation.parts import pallet_arrives, pop, ring_by, scrap, wake
 from evaluators.plant.simulation.records import NOBODY, State
 from evaluators.plant.simulation.routing import finish, pass_any, pass_single
-from evaluators.plant.simulation.shortcut import finish_plain
+from evaluators.plant.simulation.shortcut import is_plain, play_plain
 
 _STALL = 50_000
 """Instants without a new part after which the caller looks for a deadlock."""
@@ -121,16 +121,8 @@ def _play(s: State, now: float, events: bool) -> None:
         index = line.first_loaded
         line.first_loaded = s.machines[index].behind
         start(s, index, now)
-    if line.crews_asked:
+    if line.first_called != NOBODY:
         hand_out_crews(s, now)
-
-
-@inlined
-def _is_plain(s: State, slot: int) -> bool:
-    if slot >= len(s.machines) or s.machines[slot].alarm != r.FINISH:
-        return False
-    station = s.stations[s.machines[slot].station]
-    return bool(station.plain and runner_up(s.queue, slot) > instant_of(s.queue))
 
 
 @hot_kernel
@@ -162,12 +154,14 @@ def advance(addresses: Ints, amount: int, sums: Floats) -> int:
                 ):
                     turn_back(s)
                 slot = earliest(s.queue)
-                if _is_plain(s, slot):
-                    finish_plain(s, slot, line.now)
-                    if line.pending == 0 and not line.crews_asked:
+                if is_plain(s, slot):
+                    play_plain(s, slot, line.now)
+                    if line.pending == 0 and line.first_called == NOBODY:
                         continue
                     events = False
             _play(s, line.now, events)
+        if line.any_order and time_of(s.queue, earliest(s.queue)) <= line.now * (1 + r.TIE):
+            _play(s, line.now, True)  # A row ends between two instants.
         close_row(s)
         for column in range(len(s.row)):
             sums[line.row, column] += s.row[column]

@@ -224,6 +224,7 @@ class Layout:
         stations["only_input"][late] = stations["only_output"][late] = r.NOBODY
         sole = stations["only_input"][links["target"]] == np.arange(len(links))
         links["direct"] = sole & (links["target"] > links["source"]) & (links["min_residence"] == 0)
+        links["conveyor"] = sole & np.isinf(links["max_residence"])
         output = links[stations["only_output"]]
         stations["plain"] = (stations["only_output"] != r.NOBODY) & (
             (output["direct"] != 0) | (output["capacity"] > 0)
@@ -233,7 +234,10 @@ class Layout:
         n, line = self.arrays, np.zeros(1, dtype=r.LINE)
         line["now"] = line["epoch"] = self._epoch
         line["clock"], line["period"] = n.clock, n.period
-        line["free_part"] = line["first_overdue"] = line["first_loaded"] = r.NOBODY
+        chain = n.graph.is_chain and not n.line.crews and (n.counts == 1).all()
+        single = stations["plain"].all() and (stations["only_input"] != r.NOBODY).all()
+        line["any_order"] = chain and single and not np.isfinite(n.max_residence).any()
+        line["free_part"] = line["first_called"] = line["first_overdue"] = line["first_loaded"] = r.NOBODY
         line["full_returns"] = sum(
             1 << int(number) for number in np.flatnonzero(loops["ready"] >= loops["capacity"])
         )

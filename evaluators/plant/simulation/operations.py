@@ -151,7 +151,8 @@ def interrupt(s: State, index: int, now: float) -> None:
     if machine.crew != NOBODY:
         _count_crew(s.crews[machine.crew], now, 1)
         s.crews[machine.crew].cause = machine.cause
-        machine.crew, s.lines[0].crews_asked = NOBODY, 1
+        _call(s, machine.crew)
+        machine.crew = NOBODY
     if machine.alarm == r.FAILURE:
         streams, kind = PURPOSES * index, machine.first_stop
         if machine.end_stop - kind > 1:
@@ -184,17 +185,30 @@ def _count_crew(crew: Record, now: float, freed: int) -> None:
     crew.free += freed
 
 
+@inlined
+def _call(s: State, number: int) -> None:
+    """Note that a crew may have a job to hand out at the end of this instant."""
+    line, crew = s.lines[0], s.crews[number]
+    if not crew.called:
+        crew.called, crew.next_called, line.first_called = 1, line.first_called, number
+
+
 @subroutine
 def _ask(s: State, index: int, number: int, hold: int, now: float) -> None:
     """Join a crew's queue. Requests of one instant stand in the machines' order."""
     machine, crew = s.machines[index], s.crews[number]
-    machine.hold, machine.asked_at, s.lines[0].crews_asked = hold, now, 1
+    machine.hold, machine.asked_at = hold, now
+    _call(s, number)
     show(machine, r.CREWLESS, now)
     schedule(s.queue, index, math.inf)
     before, after = NOBODY, crew.first_asker
+    if after != NOBODY and s.machines[crew.last_asker].asked_at < now:
+        before, after = crew.last_asker, NOBODY
     while after != NOBODY and (s.machines[after].asked_at < now or after < index):
         before, after = after, s.machines[after].next_asker
     machine.next_asker = after
+    if after == NOBODY:
+        crew.last_asker = index
     if before == NOBODY:
         crew.first_asker = index
     else:
@@ -203,9 +217,11 @@ def _ask(s: State, index: int, number: int, hold: int, now: float) -> None:
 
 @subroutine
 def hand_out_crews(s: State, now: float) -> None:
-    s.lines[0].crews_asked = 0
-    for number in range(len(s.crews)):
+    line = s.lines[0]
+    while line.first_called != NOBODY:
+        number = line.first_called
         crew = s.crews[number]
+        line.first_called, crew.called = crew.next_called, 0
         while crew.free and crew.first_asker != NOBODY:
             index = crew.first_asker
             crew.first_asker, s.machines[index].crew = s.machines[index].next_asker, number

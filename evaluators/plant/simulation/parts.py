@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from typing import Any
+
+from numba.cpython.unsafe import numbers
 
 from evaluators.core.runtime.kernel import inlined, subroutine
 from evaluators.plant.simulation import causes as c
@@ -10,6 +13,8 @@ from evaluators.plant.simulation import records as r
 from evaluators.plant.simulation.causes import noted
 from evaluators.plant.simulation.event_queue import schedule
 from evaluators.plant.simulation.records import NOBODY, Record, State
+
+_trailing_zeros: Any = numbers.trailing_zeros
 
 
 @inlined
@@ -115,19 +120,20 @@ def count_pallets(s: State, number: int, now: float, ready: int, returning: int)
 @subroutine
 def send_back(s: State, loops: int, now: float) -> None:
     """Start a pallet of each of these loops on its way back."""
-    for number in range(len(s.loops)):
-        if loops >> number & 1:
-            loop = s.loops[number]
-            if loop.return_time > 0:
-                at = loop.first + (loop.head + loop.returning) % loop.size
-                s.returns[at] = now + loop.return_time
-                s.return_causes[at] = noted(s, s.lines[0].cause, c.RETURN, number, loop.return_time)
-                if loop.returning == 0:
-                    schedule(s.queue, loop.slot, now + loop.return_time)
-                count_pallets(s, number, now, 0, 1)
-            else:
-                count_pallets(s, number, now, 1, 0)
-                offer_pallet(s, number, now)
+    while loops:
+        number, loops = _trailing_zeros(loops), loops & (loops - 1)
+        loop = s.loops[number]
+        if loop.return_time > 0:
+            at = loop.head + loop.returning
+            at += loop.first - loop.size * (at >= loop.size)
+            s.returns[at] = now + loop.return_time
+            s.return_causes[at] = noted(s, s.lines[0].cause, c.RETURN, number, loop.return_time)
+            if loop.returning == 0:
+                schedule(s.queue, loop.slot, now + loop.return_time)
+            count_pallets(s, number, now, 0, 1)
+        else:
+            count_pallets(s, number, now, 1, 0)
+            offer_pallet(s, number, now)
 
 
 @subroutine
@@ -135,7 +141,7 @@ def pallet_arrives(s: State, number: int, now: float) -> None:
     loop = s.loops[number]
     s.lines[0].cause = s.return_causes[loop.first + loop.head]
     count_pallets(s, number, now, 1, -1)
-    loop.head = (loop.head + 1) % loop.size
+    loop.head = (loop.head + 1) * (loop.head + 1 < loop.size)
     schedule(s.queue, loop.slot, s.returns[loop.first + loop.head] if loop.returning else math.inf)
     offer_pallet(s, number, now)
 
@@ -151,11 +157,11 @@ def offer_pallet(s: State, number: int, now: float) -> None:
 
 @subroutine
 def take_pallets(s: State, loops: int, now: float) -> None:
-    for number in range(len(s.loops)):
-        if loops >> number & 1:
-            count_pallets(s, number, now, -1, 0)
-            if s.stations[s.loops[number].target].first_blocked != NOBODY:
-                wake(s, s.loops[number].target)
+    while loops:
+        number, loops = _trailing_zeros(loops), loops & (loops - 1)
+        count_pallets(s, number, now, -1, 0)
+        if s.stations[s.loops[number].target].first_blocked != NOBODY:
+            wake(s, s.loops[number].target)
 
 
 @inlined

@@ -95,11 +95,13 @@ LINK = record(
     # The timer may ring early, but never late.
     "min_residence max_residence timer counted_at queued entered expired",
     # `target` is NOBODY for the end. With `direct`, an idle target takes a part before anything else can move.
-    "source target capacity count head tail slot direct quantity collected pieces component position next_overdue",
+    # A `conveyor` is its target's only input, and has no max residence.
+    "source target capacity count head tail slot direct conveyor"
+    " quantity collected pieces component position next_overdue",
 )
 ROUTE = record("share", "link")
 """For each station and product: the outputs with a share, then those that take the rest, whose share is 0."""
-CREW = record("counted_at busy", "size free first_asker cause")
+CREW = record("counted_at busy", "size free first_asker last_asker next_called called cause")
 LOOP = record("return_time counted_at waited", "source target capacity ready returning head first size slot")
 """The times at which pallets are back are a ring of `size` entries, from `first`, in `State.returns`."""
 PART = np.dtype(
@@ -119,7 +121,11 @@ LINE = record(
     # Steps in the log of causes; the one behind the present move, and that behind the last good part.
     " steps cause last_exit"
     # Bit masks: words of `pending` that are not 0, loops with no pallet ready, and loops with a full return.
-    " pending no_pallets full_returns crews_asked first_overdue first_loaded",
+    " pending no_pallets full_returns"
+    # The heads of lists: crews that may have a job to hand out, links whose timers rang, and machines to start.
+    " first_called first_overdue first_loaded"
+    # Whether the events of one instant give the same result one by one, in any order.
+    " any_order",
 )
 
 

@@ -112,6 +112,12 @@ class Scales:
         choices = np.array([25 + 3 * len(links) for links in n.graph.inputs]) * ~plain
         timed = (n.min_residence > 0) | np.isfinite(n.max_residence)
         moving = n.passing @ (25 * timed + choices[self.targets] + 20 * (not n.graph.is_chain))
+        # A batch with several outputs is searched for each part that can leave.
+        moving += sum(
+            2 * node.batch * n.passing[links].sum()
+            for node, links in zip(n.graph.nodes, n.graph.outputs, strict=True)
+            if node.batch > 1 and len(links) > 1
+        )
         stopping = self.failures @ np.where(n.stops.scv == 1, 60, 85)
         return float(10 + visits @ operation + moving + stopping)
 

@@ -1,34 +1,56 @@
 """The commonest instant, without the search for the next move.
 
 One cycle ends, at a station with one way in and one way out. Its part goes on, and the machine takes another, which may
-free a blocked machine before it, and so on up the line. These are the very moves that the general rule would make.
+free a blocked machine before it, and so on up the line. Or a part reaches the end of a conveyor, where a machine waits
+for it. These are the very moves that the general rule would make.
 """
 
 from __future__ import annotations
 
-from evaluators.core.runtime.kernel import pasted
+import math
+
+from evaluators.core.runtime.kernel import inlined, pasted
 from evaluators.plant.simulation import records as r
+from evaluators.plant.simulation.event_queue import instant_of, runner_up, schedule
 from evaluators.plant.simulation.loading import first_idle, release
 from evaluators.plant.simulation.operations import rest, start
-from evaluators.plant.simulation.parts import count_queue, is_ripe, scrap, wake
+from evaluators.plant.simulation.parts import count_queue, is_ripe, pop, scrap, wake
 from evaluators.plant.simulation.records import NOBODY, State
 from evaluators.plant.simulation.routing import block, deliver, empty, note_place, rejects
 
+_HELD = -2
+
+
+@inlined
+def is_plain(s: State, slot: int) -> bool:
+    """Whether the earliest event can take the shortcut."""
+    if slot < len(s.machines):
+        plain = s.machines[slot].alarm == r.FINISH and s.stations[s.machines[slot].station].plain != 0
+    else:
+        timer = slot - len(s.machines)
+        plain = timer < len(s.timers) and len(s.causes) == 0 and s.links[s.timers[timer]].conveyor != 0
+    # The log of causes depends on the order of ties, where nothing else does.
+    return bool(
+        plain
+        and ((s.lines[0].any_order and len(s.causes) == 0) or runner_up(s.queue, slot) > instant_of(s.queue))
+    )
+
 
 @pasted
-def finish_plain(s: State, index: int, now: float) -> None:
-    """For a station that is `plain`, with no other event at this instant."""
-    line, machine = s.lines[0], s.machines[index]
-    station, part, taker = s.stations[machine.station], machine.first, NOBODY
+def _end_cycle(s: State, index: int, now: float) -> int:
+    """Returns the machine that takes the part straight on, `NOBODY`, or `_HELD` if the part has no room."""
+    machine = s.machines[index]
+    station, part = s.stations[machine.station], machine.first
     link = s.links[station.only_output]
     machine.cycles += 1
-    machine.idle_since, line.cause = now, machine.cause
+    machine.idle_since, s.lines[0].cause = now, machine.cause
     if machine.scraps and rejects(s, index, part):
         scrap(s, part, now)
     elif link.direct and s.stations[link.target].idle:
         link.entered += 1
         taker = first_idle(s, s.stations[link.target])
         s.stations[link.target].idle -= 1
+        return taker
     elif link.count < link.capacity:
         link.entered += 1
         deliver(s, link, part, now)
@@ -37,8 +59,30 @@ def finish_plain(s: State, index: int, now: float) -> None:
         record.route, record.entered, record.behind = station.only_output, now, NOBODY
         rest(s, index, now)
         block(s, station, index, now)
-        return
-    freed, resting, source = index, False, NOBODY
+        return _HELD
+    return NOBODY
+
+
+@pasted
+def play_plain(s: State, slot: int, now: float) -> None:
+    line = s.lines[0]
+    if slot < len(s.machines):
+        link = s.links[s.stations[s.machines[slot].station].only_output]
+        freed, part = slot, s.machines[slot].first
+        taker = _end_cycle(s, slot, now)
+        if taker == _HELD:
+            return
+    else:
+        link = s.links[s.timers[slot - len(s.machines)]]
+        station, link.timer = s.stations[link.target], math.inf
+        schedule(s.queue, slot, math.inf)
+        if station.idle == 0 or not is_ripe(s, link, now):
+            return
+        freed, part, taker = NOBODY, pop(s, link, now), first_idle(s, station)
+        station.idle -= 1
+        if station.idle:
+            wake(s, link.target)
+    resting, source = False, NOBODY
     while True:
         if taker != NOBODY:
             machine = s.machines[taker]
