@@ -23,7 +23,8 @@ Case = tuple[str, Any, float]
 
 def reference_cases(family: str) -> Iterator[Case]:
     for case in reference.true_cases(family):
-        yield case["group"], lw.load(case["line"]), case["expect"]["throughput"]
+        if not case.get("deadlock"):
+            yield case["group"], lw.load(case["line"]), case["expect"]["throughput"]
 
 
 def fresh_cases(family: str, count: int, seed: int) -> Iterator[Case]:
@@ -58,7 +59,7 @@ def print_rows(family: str, kind: str, cases: Iterable[Case], methods: Sequence[
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("families", nargs="*", default=MODELS)
+    parser.add_argument("families", nargs="*", default=[*MODELS, "network"])
     parser.add_argument("--groups", action="store_true", help="each kind of line, and every method")
     parser.add_argument("--fresh", type=int, default=25, help="fresh lines in each group")
     parser.add_argument("--seed", type=int, default=2026)
@@ -69,7 +70,7 @@ def main() -> None:
     for family in options.families:
         if (reference.DATA / f"{family}.json").exists():
             print_rows(family, "reference", reference_cases(family), methods, options.groups)
-        if options.fresh:
+        if options.fresh and family in MODELS:
             cases = fresh_cases(family, options.fresh, options.seed)
             print_rows(family, "fresh", cases, methods, options.groups)
 

@@ -15,6 +15,8 @@ from evaluators.core.simulation.time_scales import NEGLIGIBLE, Depths, Stops, Ti
 from evaluators.plant.arrays import LineArrays
 from evaluators.plant.schema.topology import EXIT
 
+_UNUSED = 1e-30
+"""Parts in a unit, below which the nominal flow passes a buffer by. No run waits for such a branch to fill."""
 _MOST_IDLE_FAILURES = 200
 """In a unit. A machine that would fail more often while it waits has its stops stretched."""
 
@@ -59,7 +61,8 @@ class Scales:
         """The variance that all else adds."""
         self.transit: Floats = n.passing * n.min_residence / actual[self.sources]
         """Parts that each buffer holds for their min residence."""
-        packs = [1 / n.flow[place] for place in range(len(n.counts)) if n.graph.packs(place)]
+        self.used = n.passing > _UNUSED
+        packs = [1 / n.flow[place] for place in self.targets[self.used].tolist() if n.graph.packs(place)]
         self.round = float(max(n.period, *packs, *(node.batch for node in n.graph.nodes)))
         """Units in the longest thing that repeats: a round of lots, a batch or a pack."""
 
@@ -127,7 +130,7 @@ class Scales:
         beyond = ~n.graph.upstream | n.graph.upstream.T & ~np.eye(len(self.paces), dtype=np.bool_)
         downstream = np.maximum((beyond * self.paces).max(axis=1)[self.sources], self.paces[self.targets])
         drift = 1 - np.minimum(self.upstream, downstream) / np.maximum(self.upstream, downstream)
-        room = self.held / np.maximum(n.passing, 1e-3)
+        room = self.held / np.where(self.used, np.maximum(n.passing, 1e-3), 1.0)
         filling = (drift > 1e-9) * (self.upstream < downstream) * room / np.maximum(drift, 1e-9)
         if (unrest := 2 * self._in_parts(self.noise + self.repair_noise)) > 0:
             by_drift = filling + unrest / np.maximum(drift, 1e-9) ** 2

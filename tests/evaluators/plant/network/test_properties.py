@@ -13,7 +13,7 @@ from evaluators.plant.model import GeneralModel
 from evaluators.plant.network.risks import deadlock_risks
 from evaluators.plant.simulation import records as r
 from tests.evaluators.plant.lines import EVERYTHING, general
-from tests.evaluators.plant.networks import crews, loop, random_network
+from tests.evaluators.plant.networks import crews, loop, network, random_network
 from tests.evaluators.plant.simpy_model import STATES
 
 
@@ -121,3 +121,11 @@ def test_a_serial_line_in_network_form_gives_the_same_answer(name, rewrite):
         size = np.size(plain[key])
         both = np.ravel(plain["half_width"][key]) + np.ravel(found["half_width"][key])[:size]
         assert np.all(np.abs(np.ravel(found[key])[:size] - plain[key]) <= both + 1e-9), key
+
+
+def test_a_branch_that_gets_no_parts_does_not_prolong_the_run():
+    varying = {"cycle_time": 10, "cycle_cv": 0.5}
+    links = [("A", "end"), ("A", "Spare", 20, {"share": 0}), ("Spare", "Pack", 20, {"quantity_per": 6})]
+    line = lw.load(network(dict.fromkeys(("A", "Spare", "Pack"), varying), *links))
+    result = lw.evaluate(line)
+    assert (result.throughput, result.warnings) == (approx(360, rel=0.003), ())
