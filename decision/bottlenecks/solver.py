@@ -8,7 +8,7 @@ from functools import partial
 
 from decision.bottlenecks.levers import RELIEF, constraint_of, either_side, gain_of, reliefs, shortlist
 from decision.comparison.gradients import Steepness, bottleneck_of, steepness, uncertain
-from decision.comparison.paired_runs import Evaluator, compare
+from decision.comparison.paired_runs import AMPLE, Evaluator, compare
 from decision.comparison.uncertain import Measured, UncertainValue
 from evaluators.core.model import Lever, Model
 from evaluators.core.results.result import Result
@@ -65,7 +65,8 @@ def rank(model: Model, evaluator: Evaluator, step: float) -> Ranking:
     with share_of_time(0.4):
         base = compare([line], evaluator)[0].running()
     evaluator = evaluator.as_long_as(base)
-    work = min(max(2 * evaluator.cost(line), _LEAST_WORK), _MOST_WORK)
+    once = evaluator.cost(line)
+    work = min(max(once + min(once, AMPLE), _LEAST_WORK), _MOST_WORK)
     with share_of_time(0.5):
         found = steepness(line, evaluator, work, base.result.throughput, _PRECISION)
     slopes, rivals, traced = found.slopes, found.rivals, found.traced
@@ -103,10 +104,15 @@ def rank(model: Model, evaluator: Evaluator, step: float) -> Ranking:
         gradients[key] = (runs[better].throughput - runs[worse].throughput) * (1 / steps)
     eases = {lever: gain for lever, other in relieved.items() if (gain := gains[other])}
     binding = constraint_of(eases, gains[eased] or UncertainValue(0.0), base.result)
-    ranked = [LeverGain(lever, gains.get(other), runs.get(other)) for lever, other in levers.items()]
+    # Looking a long line up takes a while, so only those are that may have been tried.
+    places = {lever.where for lever in (*chosen, *relieved)} | {model.stations[index] for index in quicker}
+    ranked = [
+        LeverGain(lever, *((gains.get(other), runs.get(other)) if lever.where in places else (None, None)))
+        for lever, other in levers.items()
+    ]
     ranked.sort(key=lambda item: (item.gain is None, item.measured is None, item.gain and -item.gain.value))
     cut = base.cut or not found.in_time or out_of_time() or any(item.cut for item in runs.values())
-    ranked = ranked if cut else _followed_up(line, ranked, evaluator, work / 3)
+    ranked = ranked if cut else _followed_up(line, ranked, evaluator, work / 4)
     constraint = (binding, eases[binding]) if binding else None
     return Ranking(base.result, step, found, stations, gradients, ranked, constraint, cut or out_of_time())
 
