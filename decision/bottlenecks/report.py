@@ -148,7 +148,7 @@ def _headline(ranking: Ranking, tied: Sequence[str]) -> str:
         lever, relief = ranking.constraint
         lead = f"The constraint{' so far' * ranking.cut} is {lever.where}: {lever.label} gains {unit(relief)} {unit}. "
         if top.gain and top.gain.low <= 1e-6 * ranking.result.throughput:
-            return f"{lead}No station gains clearly from more speed."
+            return f"{lead}No station {'has been shown to gain' if ranking.cut else 'gains clearly'} from more speed."
     if ranking.cut:
         return f"{lead}The runs so far point to {top.name} as the bottleneck{rivals}. {gain}"
     return f"{lead}The bottleneck{' among the stations' * bool(lead)} is {top.name}{rivals}. {gain}"

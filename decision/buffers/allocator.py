@@ -13,13 +13,14 @@ from decision.comparison.gradients import tracer
 from decision.search.problem import Design, LocalSearch
 from decision.search.stages import Search, attempt
 from evaluators.core import limits
+from evaluators.core.runtime.watch import out_of_time
 
 _MEMORIES = 260
 """The steps take a run so many times as long as the line remembers its past."""
 _LEAST_WORK, _CHECKING_WORK, _MOST_WORK = 2e8, 1.4e9, 1e10
 _FEW_STORES, _FEW_PLACES, _VERY_FEW_PLACES = 8, 40, 5
 """A single place matters on a line of few stores and few places in each, or of very few places in each."""
-_POLISH, _ROUND_WORK = 12.0, 3e9
+_POLISH, _ROUND_WORK = 4.0, 3e9
 _UNDONE = 6
 
 
@@ -66,6 +67,8 @@ class Allocator:
 
             return search.optimise(moves, start, within, share)
         end = self.stepped(budget, start, share)
+        if out_of_time():
+            return [end]
         search.refine(attempt([end]), end)
         # A round of single moves takes about three trials for each store.
         quick = (
