@@ -17,6 +17,7 @@ from workbooks.sheets.actuals import ACTUALS_COLUMNS
 from workbooks.sheets.book import SHEETS
 from workbooks.sheets.calendar import CALENDAR_COLUMNS
 from workbooks.sheets.changes import ACTION_COLUMNS
+from workbooks.sheets.choices import CHOICE_COLUMNS
 from workbooks.sheets.demand import DEMAND_COLUMNS
 from workbooks.sheets.line_columns import LINK_ORDER, YIELD
 from workbooks.sheets.resources import resource_row
@@ -172,6 +173,8 @@ def page() -> str:
             _options(),
             "## Scenarios and Actions\n",
             _keys(ACTION_COLUMNS),
+            "## Choices\n",
+            _keys(CHOICE_COLUMNS),
             "## Calendar and Actuals\n\nOnly Calendar has overtime, and only Actuals `good`.\n",
             _keys({**ACTUALS_COLUMNS, **CALENDAR_COLUMNS}),
             "## Demand\n",

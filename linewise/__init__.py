@@ -19,9 +19,11 @@ if _typing.TYPE_CHECKING:
     from decision.frontier.question import buffer_frontier as buffer_frontier
     from decision.improve.question import plan_improvements as plan_improvements
     from decision.mix.question import optimize_mix as optimize_mix
+    from decision.optimize.question import optimize as optimize
     from decision.policy.question import choose_policy as choose_policy
     from decision.portrait.question import portrait as portrait
     from decision.search.answer import Recommendation as Recommendation
+    from decision.sequence.question import optimize_sequence as optimize_sequence
     from decision.sweep.question import sweep as sweep
     from decision.transient.question import transient as transient
     from decision.what_if.question import what_if as what_if
@@ -65,7 +67,9 @@ _HOMES = {
     "evaluate": "evaluators.evaluation",
     "forecast": "workbooks.run.forecast",
     "load": "workbooks.run.loading",
+    "optimize": "decision.optimize.question",
     "optimize_mix": "decision.mix.question",
+    "optimize_sequence": "decision.sequence.question",
     "plan_capacity": "workbooks.run.capacity",
     "plan_improvements": "decision.improve.question",
     "plot": "workbooks.reports.web.figures",

@@ -13,6 +13,10 @@ SCENARIOS = {
     "Tools that last twice as long": [lw.Change("Tool change", "every", times=2)],
     "Faster stations and more pallets": [*FASTER, *PALLETS],
 }
+CHOICES = {("Pallets", "pallets"): range(30, 61, 2), ("Technicians", "size"): [1, 2, 3]}
+PRICES = {("Pallets", "pallets"): 2_000, ("Technicians", "size"): 60_000}
+TARGET = 53
+"""Jobs/h: what the faster stations would bring."""
 
 
 def without_pallets(line: lw.Line) -> lw.Line:
@@ -22,7 +26,8 @@ def without_pallets(line: lw.Line) -> lw.Line:
 def answers(workbook: Path) -> lw.Answers:
     line = lw.load(workbook)
     promised = lw.what_if(without_pallets(line), {"Four faster stations": FASTER})
-    return lw.Answers([lw.what_if(line, SCENARIOS), lw.evaluate(line), promised])
+    cheapest = lw.optimize(line, CHOICES, cost=PRICES, target=TARGET)
+    return lw.Answers([lw.what_if(line, SCENARIOS), lw.evaluate(line), promised, cheapest])
 
 
 if __name__ == "__main__":

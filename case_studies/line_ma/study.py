@@ -58,7 +58,8 @@ def answers(workbook: Path) -> lw.Answers:
             "With our plan": plan.line,
         }
     )
-    return lw.Answers([plan, orders, lw.portrait(plan.line, target=TARGET), *portraits])
+    best_order = lw.optimize_sequence(lines[0], length=20)
+    return lw.Answers([plan, orders, lw.portrait(plan.line, target=TARGET), *portraits, best_order])
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from decision.core.options import pairs
@@ -82,6 +83,41 @@ def parse_grid(value: Any, products: Sequence[str]) -> Any:
             f"{shown(value)} is not a grid.", 'Write it as "B3.capacity=0..9; OP7.mttr=1 min, 2 min".'
         )
     return {parse_key(key): _values(text) for key, text in pairs(value + ";")}
+
+
+@dataclass(frozen=True)
+class Span:
+    """A range as it was typed, whose ends may carry a unit. Without a step it holds every value that its key takes."""
+
+    low: Any
+    high: Any
+    step: Any = None
+
+
+def parse_space(value: Any, products: Sequence[str]) -> Any:
+    """Like a grid, except that a range stays a range.
+
+    >>> parse_space("OP7.mttr=1..2.5 min; policy=wip, cyclic", ())
+    {('OP7', 'mttr'): Span(low='1 min', high='2.5 min', step=None), (None, 'policy'): ['wip', 'cyclic']}
+    """
+    if isinstance(value, Mapping):
+        return value
+    if not isinstance(value, str):
+        raise BadValue(
+            f"{shown(value)} is not a space.", 'Write it as "B3.capacity=0..9; OP7.mttr=1..2 min".'
+        )
+    space: dict[Any, Any] = {}
+    for key, text in pairs(value + ";"):
+        if parse_key(key) in space:
+            raise BadValue(f"It names {key} twice.", "Put all its values in one list.")
+        span = _RANGE.fullmatch(text) if len(text) < 200 else None
+        ends = (
+            [part and _value(f"{part.strip()} {span[4]}".strip()) for part in span.groups()[:3]]
+            if span
+            else []
+        )
+        space[parse_key(key)] = Span(*ends) if span else _values(text)
+    return space
 
 
 def _values(text: str) -> list[Any]:

@@ -23,6 +23,8 @@ NAMES = (
     "what-if",
     "sweep",
     "improve",
+    "optimize",
+    "sequence",
     "transient",
     "forecast",
     "estimate",

@@ -50,8 +50,10 @@ class Confirmation:
 
     def breaches(self) -> dict[str, UncertainValue]:
         """The capped measures that the recommended line is shown to have above their caps."""
-        capped = {key: self.after.total(key) for key in self.problem.limits}
-        return {key: value for key, value in capped.items() if value.value > self.problem.limits[key]}
+        capped = self.problem.capped(self.after)
+        return {
+            key: value for key, limit in self.problem.limits.items() if (value := capped[key]).value > limit
+        }
 
     def upheld(self) -> Confirmation:
         """The confirmation of the present line unless the choice does better, or of a rival that clearly does."""
@@ -69,7 +71,7 @@ class Confirmation:
         """Lower is better: the caps, then the target, then its cost or else the objective."""
         problem, candidate = self.problem, self.candidates[design]
         # The choice has kept its caps in the race, and may sit right at one. Noise alone does not unseat it.
-        capped = {key: candidate.measured.total(key) for key in problem.limits}
+        capped = problem.capped(candidate.measured)
         values = {key: f.low if design == self.design else f.value for key, f in capped.items()}
         met = problem.target is not None and candidate.value.reaches(problem.target)
         return problem.excess(values), not met, problem.cost(design) if met else -candidate.value.value

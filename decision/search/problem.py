@@ -56,6 +56,8 @@ class Objective:
     """What a search raises: throughput, or with `margins` (one for each product) the money that it earns."""
 
     margins: tuple[float, ...] | None = None
+    sign: ClassVar[int] = 1
+    """−1 where `of` is the negative of a measure that is better lower. Its `report_unit` then turns it back."""
 
     def of(self, measured: Measured) -> UncertainValue:
         if self.margins is None or len(self.margins) == 1:
@@ -125,6 +127,10 @@ class Problem(ABC):
     def describe(self, design: Design) -> str:
         """The design in a few words, for the table of finalists."""
 
+    def contrast(self, design: Design, other: Design | None) -> str:
+        """Like `describe`, for a design that is listed beside another. Empty if nothing is left to say."""
+        return self.describe(design)
+
     @abstractmethod
     def changes(self, design: Design) -> list[Change]:
         """What turns the present line into the design's."""
@@ -164,6 +170,11 @@ class Problem(ABC):
 
     def capped(self, measured: Measured) -> dict[str, UncertainValue]:
         return {key: measured.total(key) for key in self.measures}
+
+    def breach(self, key: str, value: UncertainValue, result: Result) -> str:
+        """The warning for a recommended line that the fresh run shows above a limit."""
+        each = f" {result.unit}" * (key == "scrap")
+        return f"max_{key} {self.limits[key]:g}{each} is not confirmed: the line has {value}."
 
     def failure(self, fault: str) -> Outcome:
         return Outcome(0.0, dict.fromkeys(self.measures, _PAST_ANY_LIMIT), fault)

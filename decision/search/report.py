@@ -47,13 +47,14 @@ def recommend(
         goal = f"{unit(problem.target):g} {unit}"
         warnings.insert(0, f"The target of {goal} is not confirmed: the line makes {unit(confirmed.worst)}.")
     for key, value in confirmed.breaches().items():
-        each = f" {result.unit}" * (key == "scrap")
-        warnings.insert(0, f"max_{key} {problem.limits[key]:g}{each} is not confirmed: the line has {value}.")
+        warnings[:0] = filter(None, [problem.breach(key, value, result)])
     if search.stopped:
         warnings.insert(0, STOPPED[search.stopped])
     # A race that another design won is not the story of this one.
     raced = [candidate.design for candidate in search.finalists[:1]] == [confirmed.design]
-    share = f" ({gain.value / before.value:+.1%})".replace("-", "−") if before.value > 0 else ""
+    share = (
+        f" ({gain.value / before.value:+.1%})".replace("-", "−") if objective.sign * before.value > 0 else ""
+    )
     stations = next(chart for chart in report_of(result).charts if chart.kind == "stacked")
     stations = replace(stations, title="Where each station's time goes afterwards", summary=False)
     changes, stated = problem.changes(confirmed.design), dict(advice.facts)
@@ -80,7 +81,7 @@ def recommend(
         line=result.line,
         before=confirmed.before.result,
         after=result,
-        gain=gain.value,
+        gain=objective.sign * gain.value + 0.0,
         gain_half_width=gain.half_width,
         unit=objective.unit(result.unit),
         method=method,
@@ -159,10 +160,11 @@ def _finalists(search: Search, unit: ReportUnit) -> list[Table]:
     rows = []
     for candidate in search.finalists:
         gap = search.gap(best, candidate)
-        name = problem.describe(candidate.design) + " (present)" * (candidate.design == problem.present)
+        name = problem.contrast(candidate.design, best.design) or "As recommended"
+        name += " (present)" * (candidate.design == problem.present)
         standing = "over a limit" if candidate.excess else "tie" if search.tied(best, candidate) else "behind"
         standing = "chosen" if candidate is best else standing
-        rows.append((name, unit(candidate.value.value), unit(0 - gap.value), unit(gap.half_width), standing))
+        rows.append((name, unit(candidate.value.value), unit(0 - gap.value), unit(gap).half_width, standing))
     columns = [Column("Finalist", "text"), Column(f"{problem.objective.label} ({unit})")]
     columns += [Column("Against the chosen"), Column("± 95%"), Column("Standing", "text")]
     return [Table("Finalists", columns, rows, "From the runs that chose among them, not from the fresh run.")]

@@ -213,7 +213,8 @@ class Search:
     def _candidate(self, design: Design, measured: Sequence[Measured]) -> Candidate:
         objective = self.problem.objective
         worst = min(measured, key=lambda item: objective.of(item).low)
-        capped = {key: max(item.total(key).high for item in measured) for key in self.problem.limits}
+        each = [self.problem.capped(item) for item in measured]
+        capped = {key: max(item[key].high for item in each) for key in self.problem.limits}
         return Candidate(design, worst, objective.of(worst), self.problem.excess(capped))
 
     def race(self, designs: Sequence[Design], share: float = 1.0) -> Candidate:
@@ -258,13 +259,18 @@ class Search:
         cost = self.problem.cost
         return sorted(candidates, key=lambda c: (c.excess, -round(c.value.value / scale, 9), cost(c.design)))
 
-    def choose(self, designs: Sequence[Design]) -> Candidate:
-        """Race the finalists against the present line, which stays unless one clearly beats it."""
+    def choose(self, designs: Sequence[Design], work: float | None = None) -> Candidate:
+        """Race the finalists against the present line, which stays unless one clearly beats it.
+
+        The race takes up to `work` nanoseconds, where that is less than usual.
+        """
         present = self.problem.present
 
         def race() -> Candidate:
             rivals = designs[:1] if self.interrupted else designs
-            return self.race([*rivals, *([] if present is None else [present])])
+            return self.race(
+                [*rivals, *([] if present is None else [present])], min((work or _RACING) / _RACING, 1.0)
+            )
 
         best = self.finish(race, 0.4)
         standing = next((candidate for candidate in self.finalists if candidate.design == present), best)

@@ -46,6 +46,8 @@ class Trials:
         self._merits: dict[str, dict[Design, float]] = {}
         self._outcomes: dict[str, dict[Design, Outcome]] = {}
         self._told = 0
+        self.most = math.inf
+        """No local search goes past so many trials in all."""
 
     def __len__(self) -> int:
         return self._told
@@ -85,7 +87,8 @@ class Trials:
         objective, most = self.objective(evaluator, short), most + len(self)
         with self._sampler.following(moves, self.outcomes(evaluator), merit or self.problem.merit):
             while count := self._sampler.waiting():
-                if len(self) >= most or out_of_time():
+                count = int(min(count, self.most - len(self)))
+                if len(self) >= most or count <= 0 or out_of_time():
                     return False
                 try:
                     for first in range(0, count, _AT_ONCE):

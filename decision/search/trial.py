@@ -78,7 +78,14 @@ def _outcome(evaluator: Evaluator, problem: Problem, design: Design) -> Outcome:
         return problem.failure(str(error))
     if evaluator.method == "fast" and not problem.measures and problem.objective.margins is None:
         return Outcome(min(model_of(line).fast_throughput() for line in lines))
-    measured = [evaluator.measure(line) for line in lines]
+    try:
+        measured = [evaluator.measure(line) for line in lines]
+    except InputError as error:
+        if not evaluator.approximate:
+            raise
+        # An approximation that answers the present line may refuse a design, which a trusted method can still try.
+        evaluator.measure(problem.base)
+        return problem.failure(str(error))
     if deadlock := next((item.deadlock for item in measured if item.deadlock), None):
         return problem.failure(str(deadlock))
     value = min((problem.objective.of(item) for item in measured), key=lambda found: found.value)

@@ -2,8 +2,11 @@
 
 import pytest
 
+import linewise as lw
 from case_studies import folder_of
 from case_studies.engine_line import study
+
+ALONE = [lw.Change("Technicians", "size", to=1), lw.Change("Pallets", "pallets", to=60)]
 
 
 @pytest.fixture(scope="module")
@@ -27,3 +30,10 @@ def test_the_line_waits_for_pallets_and_not_for_people(answers):
 def test_a_model_without_pallets_promises_too_much(answers):
     (promised,) = answers[2].to_frame().itertuples()
     assert (promised.throughput - promised.gain, promised.gain) == pytest.approx((54.0, 6.5), abs=0.15)
+
+
+def test_ten_more_pallets_are_the_cheapest_way_to_the_plans_output(answers):
+    plan = answers["optimize"]
+    assert (plan.details["values"], plan.target_met) == ({"Pallets.pallets": 40, "Technicians.size": 2}, True)
+    assert plan.after.throughput == pytest.approx(53.3, abs=0.15)
+    assert lw.evaluate(plan.line.changed(*ALONE), precision=0.004).throughput < 50

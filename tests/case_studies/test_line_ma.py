@@ -24,7 +24,7 @@ def test_the_workbook_holds_the_papers_line():
 
 
 def test_the_papers_improvements_miss_the_target_in_random_order(answers):
-    found = [portrait.to_dict() for portrait in answers[3:]]
+    found = [portrait.to_dict() for portrait in answers[3:7]]
     published = [portrait["approximation"] for portrait in found]
     assert [item["best_throughput"] for item in published] == pytest.approx(
         [57.8, 46.6, 56.4, 56.4], abs=0.06
@@ -43,6 +43,12 @@ def test_the_build_order_moves_the_output(answers):
     made = answers["build-orders"].to_frame().throughput
     assert list(made) == pytest.approx([44.5, 50.5, 40.4, 43.9, 47.6, 41.1, 58.2, 59.1, 58.8], abs=0.2)
     assert [sequence.count("J1") / len(sequence) for sequence in SEQUENCES.values()] == [0.3, 0.3]
+
+
+def test_order_alone_closes_over_half_of_the_gap(answers):
+    order = answers["sequence"]
+    assert order.gain / (study.TARGET - order.before.throughput) == pytest.approx(0.57, abs=0.015)
+    assert order.to_frame()["throughput"].tolist() == pytest.approx([50.5, 44.5, 50.5, 44.5], abs=0.15)
 
 
 def test_the_plan_meets_the_target_over_the_range(answers):

@@ -68,6 +68,11 @@ def answers():
     yield "what-if", lw.what_if(line, {"more": lw.Change("B1", "capacity", plus=1)}, **quick)
     yield "sweep", lw.sweep(line, {("B1", "capacity"): [1]}, **quick)
     yield "improve", lw.plan_improvements(line, **quick)
+    yield (
+        "optimize",
+        lw.optimize(line, {("B1", "capacity"): range(3)}, objective=["throughput", "wip"], **quick),
+    )
+    yield "sequence", lw.optimize_sequence(line, length=4, **quick)
     yield "transient", lw.transient(example("residence"), slots=5)
     yield "forecast", lw.forecast(line, hours=8, target=400)
     yield "estimate", lw.estimate(log, failures="Jam", running_time="60 h")

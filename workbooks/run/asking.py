@@ -28,6 +28,8 @@ Prepared = tuple[Asked, Callable[[], Answer]]
 _READERS = {
     "scenarios": ("changes:read_scenarios", "Scenarios"),
     "actions": ("changes:read_actions", "Actions"),
+    "space": ("choices:read_space", "Choices"),
+    "cost": ("choices:read_prices", "Choices"),
     "log": ("stops.log:read_log", "Stops"),
     "shifts": ("calendar:read_shifts", "Calendar"),
     "actuals": ("actuals:read_actuals", "Actuals"),
@@ -198,6 +200,8 @@ class _Inputs:
         with self.gathering():
             settings = self.book.settings.options
         from_sheets = [name for name in known.sheets if name not in asked.options]
+        if "space" in asked.options:  # The prices on the Choices sheet are those of its own keys.
+            from_sheets = []
         arguments = {name: value for name in from_sheets if (value := self.supplied(name)) is not None}
         for key, value in settings.items():
             if key in known.options and key not in asked.options:
@@ -230,6 +234,8 @@ class _Inputs:
             if key in arguments or key in self._faulty or any(f.place in (place, key) for f in self.faults):
                 continue
             fix = known.options[key].doc if key in known.options else f"Fill in a {_READERS[key][1]} sheet."
+            if key in known.options and key in known.sheets:
+                fix = f"Fill in a {_READERS[key][1]} sheet, or give the option. {fix}"
             self.faults.append(Fault(place, f"{asked.name} needs its {key}.", fix))
 
     def check_other_sheets(self, listed: Sequence[Asked]) -> None:

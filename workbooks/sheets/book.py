@@ -31,6 +31,7 @@ SHEETS: dict[str, tuple[str, ...]] = {
     "Questions": ("Analyses", "Queries"),
     "Scenarios": ("What if", "What ifs"),
     "Actions": ("Improvements", "Improvement actions"),
+    "Choices": (),
     "Stops": ("Stop log", "Downtime", "Downtime log", "Stoppages", "Event log"),
     "Actuals": ("Actual output", "Actual counts"),
     "Calendar": ("Shifts", "Shift plan", "Shift calendar"),

@@ -131,12 +131,71 @@ def _read(book: Book, sheet: Sheet | None, columns: dict[str, Param]) -> dict[st
     return change_sets if line is not None else {}
 
 
+class Targets:
+    """What the cells Where, What and Product mean on a line. A fault's `at` is the column's key."""
+
+    def __init__(self, line: Line) -> None:
+        self.line, self.keys = line, changeable(line)
+        self._vocabularies: dict[tuple[Param, ...], Vocabulary] = {}
+
+    def key(self, where: str | None, what: str) -> tuple[str | None, str, str | None]:
+        """The place and the key that two cells mean, and the unit that the second states."""
+        line, names = self.line, [name for name in self.keys if name is not None]
+        place = where and matching_name(where, names)
+        if place not in self.keys and folded(place or "") != "line":
+            problem = f"{shown(where)} is not a station, machine, buffer or product of this line."
+            if format_of(line) > 1:
+                problem = problem.replace(" or product", ", product, crew, loop or stop")
+            raise BadValue(problem, f"{suggestion(where, names)} Or delete the row.", ("where",))
+        # On the Line sheet a station's row also holds the buffer after it.
+        stations, ends = station_names(line), buffer_ends(line)
+        after = [
+            name
+            for name, (source, target) in zip(names_of(line, "buffers"), ends, strict=True)
+            if stations[source] == place and target is not None
+        ]
+        places = [place, *after] if place in self.keys else [None]
+        found = [(owner, meaning) for owner in places for meaning in self._meanings(owner, what)[:1]]
+        if found:
+            owner, meaning = min(found, key=lambda pair: pair[1].rank)
+            if owner != place and len(after) > 1:
+                problem = f"{shown(place)} has {len(after)} buffers after it."
+                raise BadValue(problem, f"Name one of: {', '.join(after)}.", ("where",))
+            return owner, meaning.key, meaning.unit
+        if place is None and any(self._meanings(owner, what) for owner in self.keys):
+            raise BadValue(
+                "It is empty.", f"Name the station, buffer or product with this {what}.", ("where",)
+            )
+        labels = [param.label for owner in places for param in self.keys[owner].values()]
+        raise BadValue(
+            f"{shown(what)} is not a key of {place or 'the line'}.", suggestion(what, labels), ("what",)
+        )
+
+    def _meanings(self, owner: str | None, what: str) -> list[Meaning]:
+        """Each kind of row has its own words: the "capacity" of a loop is not that of a buffer."""
+        params = tuple(self.keys[owner].values())
+        if params not in self._vocabularies:
+            self._vocabularies[params] = Vocabulary(self.keys[owner])
+        vocabulary = self._vocabularies[params]
+        return vocabulary.meanings(what) or [m for m in vocabulary.inferred(what) if m.unit or not m.vague]
+
+    def product(self, typed: str | None, key: str, param: Param) -> str | None:
+        products = names_of(self.line, "products")
+        product = typed and matching_name(typed, products)
+        if product is None or (product not in products and folded(product) == "all"):
+            return None
+        if not param.per_product:
+            raise BadValue(f"{key} does not depend on the product.", "Clear the cell.", ("product",))
+        if product not in products:
+            raise BadValue(f"{shown(typed)} is not a product.", suggestion(typed, products), ("product",))
+        return product
+
+
 class _Reader:
     def __init__(self, table: Table, line: Line | None) -> None:
         self.table, self.line = table, line
         self.faults: list[Fault] = []
-        self.keys = changeable(line) if line is not None else {}
-        self._vocabularies: dict[tuple[Param, ...], Vocabulary] = {}
+        self.targets = None if line is None else Targets(line)
 
     def change_sets(self) -> dict[str, _ChangeSet]:
         listed = list(islice(self.table.rows(), _MOST_ROWS + 1))
@@ -188,12 +247,12 @@ class _Reader:
         typed = whole_text(row, column.index)
         if not filled(typed):
             self._fault("value", number, name, "It is empty.", "Fill in the Value column.")
-        if self.line is None or len(self.faults) > known:
+        if self.targets is None or len(self.faults) > known:
             return
         try:
-            where, key, stated = self._target(self.line, where, what)
-            param = self.keys[where][key]
-            product = self._product(self.line, product, key, param)
+            where, key, stated = self.targets.key(where, what)
+            param = self.targets.keys[where][key]
+            product = self.targets.product(product, key, param)
             if unit and param.kind == "duration" and unit.casefold() not in SECONDS:
                 raise BadValue(f"{shown(unit)} is not a unit.", "Use s, min, h or d.", ("unit",))
             if unit and param.rate and not rate_unit(unit):
@@ -202,66 +261,15 @@ class _Reader:
                 stated = unit.casefold() if unit else stated or (None if param.rate else column.unit)
             plain = self.table.notation(column.index).plain(typed) if param.kind in NUMERIC else typed
             if param.rate and way != "times" and not stated:
-                require_rate_unit(plain, self.line)
-            value = _value(plain, _FACTOR, None) if way == "times" else _value(plain, param, stated)
+                require_rate_unit(plain, self.targets.line)
+            value = (
+                change_value(plain, _FACTOR, None) if way == "times" else change_value(plain, param, stated)
+            )
         except BadValue as bad:
             self._fault(str((*bad.at, "value")[0]), number, name, retyped(bad.problem, typed, typed), bad.fix)
             return
         change_set.changes.append(Change(where, key, product=product, **{way: value}))
         change_set.cells.append((self.table.sheet.place(number, column.index), typed, value))
-
-    def _target(self, line: Line, where: str | None, what: str) -> tuple[str | None, str, str | None]:
-        """The place and the key that two cells mean, and the unit that the second states."""
-        names = [name for name in self.keys if name is not None]
-        place = where and matching_name(where, names)
-        if place not in self.keys and folded(place or "") != "line":
-            problem = f"{shown(where)} is not a station, machine, buffer or product of this line."
-            if format_of(line) > 1:
-                problem = problem.replace(" or product", ", product, crew, loop or stop")
-            raise BadValue(problem, f"{suggestion(where, names)} Or delete the row.", ("where",))
-        # On the Line sheet a station's row also holds the buffer after it.
-        stations, ends = station_names(line), buffer_ends(line)
-        after = [
-            name
-            for name, (source, target) in zip(names_of(line, "buffers"), ends, strict=True)
-            if stations[source] == place and target is not None
-        ]
-        places = [place, *after] if place in self.keys else [None]
-        found = [(owner, meaning) for owner in places for meaning in self._meanings(owner, what)[:1]]
-        if found:
-            owner, meaning = min(found, key=lambda pair: pair[1].rank)
-            if owner != place and len(after) > 1:
-                problem = f"{shown(place)} has {len(after)} buffers after it."
-                raise BadValue(problem, f"Name one of: {', '.join(after)}.", ("where",))
-            return owner, meaning.key, meaning.unit
-        if place is None and any(self._meanings(owner, what) for owner in self.keys):
-            raise BadValue(
-                "It is empty.", f"Name the station, buffer or product with this {what}.", ("where",)
-            )
-        labels = [param.label for owner in places for param in self.keys[owner].values()]
-        raise BadValue(
-            f"{shown(what)} is not a key of {place or 'the line'}.", suggestion(what, labels), ("what",)
-        )
-
-    def _meanings(self, owner: str | None, what: str) -> list[Meaning]:
-        """Each kind of row has its own words: the "capacity" of a loop is not that of a buffer."""
-        params = tuple(self.keys[owner].values())
-        if params not in self._vocabularies:
-            self._vocabularies[params] = Vocabulary(self.keys[owner])
-        vocabulary = self._vocabularies[params]
-        return vocabulary.meanings(what) or [m for m in vocabulary.inferred(what) if m.unit or not m.vague]
-
-    @staticmethod
-    def _product(line: Line, typed: str | None, key: str, param: Param) -> str | None:
-        products = names_of(line, "products")
-        product = typed and matching_name(typed, products)
-        if product is None or (product not in products and folded(product) == "all"):
-            return None
-        if not param.per_product:
-            raise BadValue(f"{key} does not depend on the product.", "Clear the cell.", ("product",))
-        if product not in products:
-            raise BadValue(f"{shown(typed)} is not a product.", suggestion(typed, products), ("product",))
-        return product
 
     def _try_on_line(self, name: str, change_set: _ChangeSet) -> None:
         if self.line is None:
@@ -281,10 +289,10 @@ class _Reader:
                     self.faults.append(Fault(place, problem, fault.fix, name))
 
 
-def _value(typed: Value, param: Param, unit: str | None) -> Any:
+def change_value(typed: Value, param: Param, unit: str | None) -> Any:
     """A change's value. A duration or rate stays text with its unit, as that reads best in a report."""
     if param.per_product and isinstance(typed, str) and ";" in typed:
-        return [_value(item, param, unit) for item in typed.split(";")]
+        return [change_value(item, param, unit) for item in typed.split(";")]
     value = converted(typed, param, unit)
     if param.kind == "duration" and isinstance(value, float):
         if is_plain_number(typed) and unit in SECONDS:

@@ -1,4 +1,4 @@
-"""Questions, scenarios and actions as their sheets."""
+"""Questions, scenarios, actions and choices as their sheets."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from evaluators.core.schema.line import Line
 from evaluators.core.schema.params import Param
 from evaluators.core.schema.rows import names_of
 from workbooks.sheets.changes import ACTION_COLUMNS, WAYS
+from workbooks.sheets.choices import CHOICE_COLUMNS
 from workbooks.sheets.line_columns import changeable
 from workbooks.sheets.questions import QUESTION
 from workbooks.sheets.settings import OPTIONS
@@ -79,11 +80,17 @@ def actions_sheet(line: Line, actions: Sequence[Action]) -> InputSheet:
     return _changes_sheet("Actions", line, (*_CHANGE, "cost", "group"), rows)
 
 
+def choices_sheet(line: Line, rows: Sequence[Sequence[Cell]] = ()) -> InputSheet:
+    """Each row is Where, What, Product, From, To, Step, Values and Price."""
+    return _changes_sheet("Choices", line, list(CHOICE_COLUMNS), rows)
+
+
 def _changes_sheet(name: str, line: Line, keys: Sequence[str], rows: Sequence[Sequence[Cell]]) -> InputSheet:
-    known = changeable(line)
+    known, params = changeable(line), ACTION_COLUMNS | CHOICE_COLUMNS
     labels = dict.fromkeys(param.label for own in reversed(known.values()) for param in own.values())
-    columns = {key: column_for(ACTION_COLUMNS[key]) for key in keys}
+    columns = {key: column_for(params[key]) for key in keys}
     columns["what"] = replace(columns["what"], rule=Validation("text", choices=sorted(labels), open=True))
-    columns["value"] = InputColumn("Value", ACTION_COLUMNS["value"].doc)
+    for key in {"value", "from", "to", "step", "price"} & set(keys):
+        columns[key] = InputColumn(params[key].label, params[key].doc)
     filled = [(columns[key], [row[index] for row in rows]) for index, key in enumerate(keys)]
     return table_of(name, filled, _SPARE_ROWS)

@@ -18,7 +18,13 @@ from workbooks.sheets.examples import BUDGET, example_actions, example_line
 from workbooks.templates.csv_file import csv_bytes
 from workbooks.templates.layout import InputSheet
 from workbooks.templates.line_sheets import line_sheet, products_sheet, settings_sheet
-from workbooks.templates.question_sheets import Questions, actions_sheet, questions_sheet, scenarios_sheet
+from workbooks.templates.question_sheets import (
+    Questions,
+    actions_sheet,
+    choices_sheet,
+    questions_sheet,
+    scenarios_sheet,
+)
 from workbooks.templates.resource_sheets import resource_sheets
 
 _QUESTIONS: Questions = (
@@ -45,7 +51,14 @@ def template_sheets(model: str | None = None) -> list[InputSheet]:
     line = example_line(model_name(model))
     actions = example_actions(line)
     scenarios = {action.name: action.changes for action in actions}
-    return workbook_sheets(line, questions=_QUESTIONS, scenarios=scenarios, actions=actions, version=FORMAT)
+    return workbook_sheets(
+        line,
+        questions=_QUESTIONS,
+        scenarios=scenarios,
+        actions=actions,
+        extra=[choices_sheet(line)],
+        version=FORMAT,
+    )
 
 
 def workbook_sheets(

@@ -43,6 +43,7 @@ PLANT = {
     "Products": [["Product", "Share"], ["A", 0.5], ["B", 0.5]],
     "Scenarios": [CHANGE, ["Quicker", "Weld", "MTTR", None, "set to", "2 min"]],
     "Actions": [[*CHANGE, "Cost"], ["Spares", "Weld", "MTTR", None, "multiply by", 0.5, 100]],
+    "Choices": [["Where", "What", "From", "To"], ["Weld", "Buffer after", 1, 4]],
     "Stops": [["Station", "Start", "End"]]
     + [["Weld", f"2026-03-24 {hour}:00", f"2026-03-24 {hour}:05"] for hour in range(10, 20)],
     "Calendar": [["Period", "Hours"], ["W1", 80]],

@@ -17,6 +17,8 @@ LINE_QUESTIONS = {
     "mix": "ChartTypePieInsertGallery",
     "what-if": "WhatIfAnalysisMenu",
     "improve": "ChartTypeLineInsertGallery",
+    "optimize": "ChartTypeXYScatterInsertGallery",
+    "sequence": "Numbering",
 }
 PLANT_QUESTIONS = {"estimate": "FunctionWizard", "forecast": "DateAndTimeInsert", "capacity": "TableInsert"}
 

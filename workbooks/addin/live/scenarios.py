@@ -59,7 +59,9 @@ def _recommended(book: Any) -> Rows:
     shown = {text_of(row[0]) for sheet in summaries for _, row in sheet.rows()}
     chosen = [rows for name, rows in found.items() if _headline(ours[name]) in shown] or list(found.values())
     if not chosen:
-        fix = "Press Buffers, Policy, Mix or Improve first. An answer that changes nothing has none."
+        fix = (
+            "Press Buffers, Policy, Mix, Improve or Optimize first. An answer that changes nothing has none."
+        )
         raise refusal("Copy to Scenarios", "There is no recommendation to copy.", fix)
     if len(chosen) > 1 and not any(_headline(ours[name]) in shown for name in found):
         raise refusal(

@@ -8,6 +8,7 @@ from typing import Any
 from evaluators.core.results.answer import Answer, report_of
 from evaluators.core.results.report import Column, Report, Table
 from evaluators.core.schema.line import Line
+from evaluators.core.schema.rows import keys_of
 
 TITLE = "The recommendation as a scenario"
 HEADERS = ("Name", "Where", "What", "Product", "How", "Value")
@@ -19,6 +20,8 @@ def with_scenario(answer: Answer) -> Report:
     line = getattr(getattr(answer, "before", answer), "line", None)
     if not report.changes or not isinstance(line, Line):
         return report
+    if any(change.where is None and change.what not in keys_of(type(line)) for change in report.changes):
+        return report  # The recommended line is of another model, as when a sequence is found for a multijob line.
     from workbooks.templates.question_sheets import change_rows
 
     rows: list[Any] = []

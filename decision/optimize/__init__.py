@@ -1,0 +1,1 @@
+"""`optimize`: the best values for any keys of a line."""

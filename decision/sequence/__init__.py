@@ -1,0 +1,1 @@
+"""`optimize_sequence`: the best repeating order to build in."""

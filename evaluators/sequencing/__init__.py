@@ -1,0 +1,1 @@
+"""Build sequences: which lines take one, and a model quick enough to judge tens of thousands."""
