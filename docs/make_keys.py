@@ -21,7 +21,7 @@ from workbooks.sheets.choices import CHOICE_COLUMNS
 from workbooks.sheets.demand import DEMAND_COLUMNS
 from workbooks.sheets.line_columns import LINK_ORDER, YIELD
 from workbooks.sheets.resources import resource_row
-from workbooks.sheets.settings import MODEL, OPTIONS, VERSION
+from workbooks.sheets.settings import MODEL, OPTIONS, PLANT_OPTIONS, VERSION
 from workbooks.sheets.shift_patterns import PATTERN_COLUMNS
 from workbooks.tables.headers import heading
 
@@ -169,7 +169,7 @@ def page() -> str:
             "## Only on the Line sheet\n",
             _keys({"link_order": LINK_ORDER, "yield": YIELD}),
             "## Settings of every model\n\nOf these, a line file holds only `model` and `format`.\n",
-            _keys({"model": MODEL, "format": VERSION, **OPTIONS}),
+            _keys({"model": MODEL, "format": VERSION, **OPTIONS, **PLANT_OPTIONS}),
             _options(),
             "## Scenarios and Actions\n",
             _keys(ACTION_COLUMNS),

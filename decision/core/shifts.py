@@ -32,6 +32,12 @@ HOURS = Param(
     "Working hours of the shift, day or week, without breaks. By default the calendar's, or else 8.",
     custom=lambda value, products: _POSITIVE.parse_one(parse_hours(value)),
 )
+START = Param(
+    "Start",
+    "choice",
+    "How the line begins each period of a forecast: running, with its parts in it, or empty.",
+    choices=("running", "empty"),
+)
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from decision.core.shifts import PastShift
+from decision.forecast.empty_start import EmptyStarts, simulate_empty_starts
 from decision.forecast.outputs import WORK, Outputs, half_width, simulate_outputs
 from evaluators.core.errors import InputError
 from evaluators.core.long_run.stopping import level_within, settled_level, simulate, simulator_of
@@ -80,20 +82,18 @@ def compare_with_actuals(
         for number, (row, length) in enumerate(zip(past, hours.tolist(), strict=True), 1)
     ]
     total, good = math.fsum(hours), math.fsum(row.good for row in past)
-    expected = outputs.rate * total
-    # The shifts are judged as one stretch, because a long repair or full buffers carry over between them.
-    low, high = np.quantile(outputs.counts(total, TAIL_SAMPLES), [_TAIL, 1 - _TAIL]).tolist()
+    expected = outputs.expected(hours)
+    low, high = np.quantile(outputs.totals(hours, TAIL_SAMPLES), [_TAIL, 1 - _TAIL]).tolist()
     # Counts are whole parts, so even a line with no chance in it can be one out in each shift.
     slack = math.sqrt(len(past))
-    gap = good / total - outputs.rate
+    gap = (good - expected) / total
     outliers = sum(not row.p10 - 1 <= row.good - gap * row.hours <= row.p90 + 1 for row in shifts)
     bounds = max(low - slack, 0.0), high + slack
     found = Comparison(shifts, total, good, expected, *bounds, outliers, _too_many(outliers, len(shifts)))
     if found.level_agrees or not _SLOWEST * expected < good < _FASTEST * expected:
         return found
-    return replace(
-        found, calibration=_calibration(model, outputs.rate, good / total, total / len(past), seed)
-    )
+    simulated = partial(_simulated, model, hours, isinstance(outputs, EmptyStarts))
+    return replace(found, calibration=_calibration(simulated, expected / total, good / total, seed))
 
 
 def _summary(counts: Floats) -> tuple[float, float, float]:
@@ -123,11 +123,15 @@ def _speed_changes(model: Model, factor: float) -> tuple[Change, ...] | None:
     return None
 
 
-def _simulated(model: Model, factor: float, hours: float, seed: int) -> Calibration | None:
+def _simulated(model: Model, shifts: Floats, empty: bool, factor: float, seed: int) -> Calibration | None:
     changes = _speed_changes(model, factor)
     if changes is None or out_of_time():
         return None
-    changed = model.of(model.line.changed(*changes))
+    changed, hours = model.of(model.line.changed(*changes)), float(shifts.mean())
+    if empty:
+        starts = simulate_empty_starts(changed, [hours, *shifts.tolist()], seed, _WORK)
+        rate = starts.expected(shifts) / float(shifts.sum())
+        return Calibration(factor, changes, rate, half_width(starts.counts(hours)) / hours)
     simulator = simulator_of(changed)
     settled = settled_level(simulator)
     if settled > level_within(simulator, WORK):
@@ -138,21 +142,23 @@ def _simulated(model: Model, factor: float, hours: float, seed: int) -> Calibrat
     return Calibration(factor, changes, result.throughput, float(result.half_width["throughput"]))
 
 
-def _calibration(model: Model, rate: float, real: float, hours: float, seed: int) -> Calibration | None:
+def _calibration(
+    simulated: Callable[[float, int], Calibration | None], rate: float, real: float, seed: int
+) -> Calibration | None:
     """Secant steps on log throughput against log speed, then a check on other random numbers."""
     factor, slope = 1.0, 1.0
     for _ in range(_STEPS):
         aim = float(f"{min(max(factor * (real / rate) ** (1 / slope), _SLOWEST), _FASTEST):.4g}")
         if aim == factor:
             break
-        trial = _simulated(model, aim, hours, seed)
+        trial = simulated(aim, seed)
         if trial is None or not trial.throughput > 0:
             return None
         slope = min(max(math.log(trial.throughput / rate) / math.log(aim / factor), 0.2), 2.0)
         factor, rate = aim, trial.throughput
         if abs(rate - real) <= max(trial.half_width / 2, real * _PRECISION / 4):
             break
-    confirmed = _simulated(model, factor, hours, seed + 1)
+    confirmed = simulated(factor, seed + 1)
     if confirmed is None or abs(confirmed.throughput - real) > 3 * confirmed.half_width + 0.01 * real:
         return None
     return confirmed

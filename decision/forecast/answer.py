@@ -21,6 +21,7 @@ class Forecast(PlainAnswer):
     """The good parts that a line makes in a shift, day or week of `hours`: their `mean` and percentiles.
 
     `chance` is that of making at least `target`, with its 95% `chance_interval`; None without a target.
+    `start` is "running" or "empty": how each period began.
     Where a calendar has periods of several lengths, these are for the commonest. `agrees` says whether chance
     explains how the real counts differ from the model; None without actuals. `speed` is the factor on every
     station's speed that closes a gap to them. It is not applied: `line.changed(*forecast.changes)` does that.
@@ -31,6 +32,7 @@ class Forecast(PlainAnswer):
 
     line: Line
     per: str
+    start: str
     target: float | None
     hours: float
     mean: float

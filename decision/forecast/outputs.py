@@ -31,7 +31,7 @@ STRETCHES = 10_000
 WORK = 8e9
 """Nanoseconds of simulator cost that one forecast may spend."""
 _CHECK_WORK = 5e8
-_ENOUGH = 200
+ENOUGH = 200
 _MOST_LENGTHS = 24
 _RAREST_EVENTS = 400
 _FEWEST_STOPS = 50
@@ -53,18 +53,18 @@ class Outputs:
     origins: Mapping[float, float] = field(default_factory=dict)
     """Where rare stops were laid over samples: the length that those were simulated at."""
 
-    def source(self, hours: float, least: int = _ENOUGH) -> float:
+    def source(self, hours: float, least: int = ENOUGH) -> float:
         """The simulated length, with enough stretches, that is nearest to `hours`."""
         least = min(least, max(map(len, self.samples.values())))
         usable = [length for length, counts in self.samples.items() if len(counts) >= least]
         return min(usable, key=lambda length: abs(math.log(length / hours)))
 
-    def simulated_length(self, hours: float, least: int = _ENOUGH) -> float:
+    def simulated_length(self, hours: float, least: int = ENOUGH) -> float:
         """The length behind `counts`, which are scaled unless it is `hours` itself."""
         source = self.source(hours, least)
         return self.origins.get(source, source)
 
-    def counts(self, hours: float, least: int = _ENOUGH) -> Floats:
+    def counts(self, hours: float, least: int = ENOUGH) -> Floats:
         """Samples of the output in `hours`. Those of another length are scaled as independent sums are."""
         length = self.source(hours, least)
         counts = self.samples[length]
@@ -72,6 +72,14 @@ class Outputs:
             return counts
         scaled: Floats = self.rate * hours + (counts - counts.mean()) * math.sqrt(hours / length)
         return np.maximum(np.round(scaled), 0.0)
+
+    def expected(self, shifts: Floats) -> float:
+        """The mean output of shifts of these lengths together."""
+        return self.rate * math.fsum(shifts)
+
+    def totals(self, shifts: Floats, least: int) -> Floats:
+        """Samples of it. The shifts are one stretch, because a long repair or full buffers carry over."""
+        return self.counts(math.fsum(shifts), least)
 
 
 def half_width(values: Floats) -> float:
@@ -131,15 +139,20 @@ def _lengths(wanted: Sequence[float], shortest: float, longest: float) -> list[f
     return list(dict.fromkeys([wanted[0], *picked, *(shortest * 4**rung for rung in range(rungs))]))
 
 
-def simulate_outputs(model: Model, lengths: Sequence[float], seed: int, work: float = WORK) -> Outputs:
-    """Simulate `STRETCHES` of the first length, in hours, and as many of the others as fit into them."""
+def require_time(model: Model) -> float:
+    """Seconds in a unit of the simulator's time."""
     if model.tick is None:
         raise refusal(
             "forecast",
             "This line counts in slots of unknown length, so its output in an hour is unknown.",
             "Give the line a cycle_time, or use transient for its output slot by slot.",
         )
-    whole = model.simulator()
+    return model.tick
+
+
+def simulate_outputs(model: Model, lengths: Sequence[float], seed: int, work: float = WORK) -> Outputs:
+    """Simulate `STRETCHES` of the first length, in hours, and as many of the others as fit into them."""
+    tick, whole = require_time(model), model.simulator()
     stops = whole.time_scales.stops
     rare = (stops.rate * work / _cost(whole) < _FEWEST_STOPS) & (stops.lost > 0)
     if stops.lost[rare].sum() <= NEGLIGIBLE:
@@ -148,7 +161,7 @@ def simulate_outputs(model: Model, lengths: Sequence[float], seed: int, work: fl
     calm = model.rescaled(np.where(rare, 0.0, 1.0), np.ones(len(depths.transit)), depths.transit)
     outputs = _simulated(calm, calm.simulator(), lengths, seed, work)
     rate = min(simulate(model, precision=0.002, seed=seed).result.throughput, outputs.rate)
-    unit = whole.time_scales.pace * model.tick / 3600
+    unit = whole.time_scales.pace * tick / 3600
     samples = {
         hours: with_rare_stops(
             outputs.counts(hours), stops, rare, hours / unit, rate * hours, STRETCHES, seed

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from decision.core.registry import Question
-from decision.core.shifts import HOURS, PastShift, Shift
+from decision.core.shifts import HOURS, START, PastShift, Shift
 from decision.forecast.actuals import compare_with_actuals
 from decision.forecast.answer import Forecast
-from decision.forecast.outputs import simulate_outputs
+from decision.forecast.empty_start import fills_slowly, simulate_empty_starts
+from decision.forecast.outputs import WORK, Outputs, simulate_outputs
 from decision.forecast.problem import problem_of
 from decision.forecast.report import answer_of
 from evaluators.core.schema.line import Line
@@ -28,6 +29,7 @@ _OPTIONS = {
         "What the forecast is for. The calendar's shifts are added up to it.",
         choices=("shift", "day", "week", "period"),
     ),
+    "start": START,
     "seed": SEED,
 }
 
@@ -44,9 +46,16 @@ def forecast_output(
     given = QUESTION.parsed({key: value for key, value in options.items() if value is not None})
     problem = problem_of(line, actuals or (), calendar or (), given.get("hours"), given.get("per"))
     past, hours, seed = problem.past, problem.past_hours, given.get("seed", 0)
-    outputs = simulate_outputs(model, [*problem.periods, *hours, *([sum(hours)] if past else [])], seed)
+    start, usual = given.get("start"), next(iter(problem.periods))
+    outputs: Outputs
+    if start == "empty":
+        outputs = simulate_empty_starts(model, [*problem.periods, *hours], seed)
+    else:
+        outputs = simulate_outputs(model, [*problem.periods, *hours, *([sum(hours)] if past else [])], seed)
+    open_question = start is None and fills_slowly(model, usual, outputs.rate, seed)
+    if_empty = simulate_empty_starts(model, [usual], seed, WORK / 4) if open_question else None
     found = compare_with_actuals(model, outputs, past, np.array(hours), seed) if past else None
-    return answer_of(line, problem, given.get("target"), outputs, found)
+    return answer_of(line, problem, given.get("target"), outputs, found, if_empty)
 
 
 QUESTION = Question(

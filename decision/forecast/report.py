@@ -10,6 +10,7 @@ from decision.core.labels import listed
 from decision.forecast.actuals import TAIL_SAMPLES, Comparison
 from decision.forecast.answer import Forecast
 from decision.forecast.distribution import Bin, Distribution, distribution_of, histogram
+from decision.forecast.empty_start import EmptyStarts
 from decision.forecast.outputs import Outputs
 from decision.forecast.problem import ForecastProblem
 from evaluators.core.results.report import Chart, Column, Report, Role, Series, Table
@@ -22,17 +23,32 @@ _MOST_PLOTTED = 120
 
 
 def answer_of(
-    line: Line, problem: ForecastProblem, target: float | None, outputs: Outputs, found: Comparison | None
+    line: Line,
+    problem: ForecastProblem,
+    target: float | None,
+    outputs: Outputs,
+    found: Comparison | None,
+    if_empty: Outputs | None,
 ) -> Forecast:
+    """`if_empty` is given where the start matters, and the user has not said which applies."""
     rows = [distribution_of(outputs, hours, labels, target) for hours, labels in problem.periods.items()]
     usual, per, calibration = rows[0], problem.per, found.calibration if found else None
     counts, changes = outputs.counts(usual.hours), calibration.changes if calibration else ()
     bins, unit = histogram(counts, target), report_unit(line)
+    empty, other = (
+        isinstance(outputs, EmptyStarts),
+        if_empty and distribution_of(if_empty, usual.hours, [""], target),
+    )
+    how = "starts each one empty" if empty else "has warmed up and keeps its parts between shifts"
+    notes = [
+        *problem.notes,
+        *[f"The line is empty at the start of each {per}, not of each shift."] * (empty and per != "shift"),
+    ]
     report = Report(
         title="Model against real counts" if found else "Forecast",
-        headline=_headline(usual, per, target, found),
-        method=f"{line.model} model, {len(counts):,} simulated stretches of a line that has warmed up "
-        "and keeps its parts between shifts. ± and ranges in brackets are 95% intervals.",
+        headline=_headline(usual, per, target, found, empty) + _if_empty(other),
+        method=f"{line.model} model, {len(counts):,} simulated stretches of a line that {how}. "
+        "± and ranges in brackets are 95% intervals.",
         facts=list(_facts(usual, per, found, unit)),
         tables=[_table(rows, per, target), *([_real_table(found)] if found else [])],
         charts=[*([_real_chart(found)] if found else []), _chart(bins, usual.hours, per, target)],
@@ -51,13 +67,14 @@ def answer_of(
     return Forecast(
         line,
         per,
+        "empty" if empty else "running",
         target,
         **{key: periods[0][key] for key in ("hours", "mean", "p10", "p50", "p90", "chance")},
         chance_interval=None if low is None or high is None else (low, high),
         agrees=found.agrees if found else None,
         speed=calibration.speed if calibration else None,
         changes=changes,
-        notes=tuple(problem.notes),
+        notes=tuple(notes),
         warnings=warnings,
         _described=report,
         _table=periods,
@@ -67,6 +84,8 @@ def answer_of(
             "chance_low": low,
             "chance_high": high,
             "actuals": actuals,
+            "if_empty": other
+            and {key: getattr(other, key) for key in ("mean", "p10", "p50", "p90", "chance")},
         },
     )
 
@@ -82,18 +101,32 @@ def _scaled(outputs: Outputs, lengths: Sequence[float]) -> list[str]:
 
 
 def _scaled_total(outputs: Outputs, found: Comparison) -> list[str]:
+    if isinstance(outputs, EmptyStarts):
+        return []
     source = outputs.simulated_length(found.hours, TAIL_SAMPLES)
     note = f"The range that chance explains in the real total is scaled from stretches of {format_number(source)} h."
     return [note] * (source != found.hours)
 
 
-def _headline(usual: Distribution, per: str, target: float | None, found: Comparison | None) -> str:
+def _headline(
+    usual: Distribution, per: str, target: float | None, found: Comparison | None, empty: bool
+) -> str:
     spread = f"{usual.p10:,.0f} to {usual.p90:,.0f} in eight of ten"
-    text = f"{per} of {format_number(usual.hours, 4)} h makes {format_number(usual.mean)} good parts"
+    text = f"{per} of {format_number(usual.hours, 4)} h{' that starts empty' * empty} makes {format_number(usual.mean)} good parts"
     text += "." if usual.p10 == usual.p90 == usual.mean else f" on average, and {spread}."
     if target is not None and usual.chance is not None:
         text += f" The chance of reaching {format_number(target, 9)} is {_percent(usual.chance)}."
     return f"{_verdict(found)} In the model, a {text}" if found else f"A {text}"
+
+
+def _if_empty(other: Distribution | None) -> str:
+    if other is None:
+        return ""
+    chance = "" if other.chance is None else f", and the chance is {_percent(other.chance)}"
+    return (
+        f" That is for a line that keeps its parts; if it starts empty, it makes {format_number(other.mean)}{chance}. "
+        'Set start to "running" or "empty".'
+    )
 
 
 def _percent(chance: float) -> str:

@@ -19,7 +19,7 @@ from evaluators.core.runtime.watch import announce, out_of_time, time_left, watc
 from workbooks.reports.answers import Answers, Failure
 from workbooks.sheets.book import Book
 from workbooks.sheets.questions import Asked, read_questions
-from workbooks.sheets.settings import require_rate_unit
+from workbooks.sheets.settings import PLANT_OPTIONS, require_rate_unit
 from workbooks.tables.reading import SheetReading
 from workbooks.tables.records import in_reading_order
 
@@ -204,9 +204,10 @@ class _Inputs:
             from_sheets = []
         arguments = {name: value for name in from_sheets if (value := self.supplied(name)) is not None}
         for key, value in settings.items():
-            if key in known.options and key not in asked.options:
+            param = known.options.get(key)
+            if param and PLANT_OPTIONS.get(key, param) is param and key not in asked.options:
                 try:
-                    arguments[key] = known.options[key].parse(value)
+                    arguments[key] = param.parse(value)
                 except BadValue as bad:
                     self.book.warn([f"Settings: The {key} does not apply to {asked.name}. {bad.problem}"])
         arguments |= asked.options

@@ -31,12 +31,16 @@ def forecast(
     actuals: Iterable[float] | pd.DataFrame | str | os.PathLike[str] | None = None,
     calendar: pd.DataFrame | str | os.PathLike[str] | None = None,
     per: Literal["shift", "day", "week", "period"] | None = None,
+    start: Literal["running", "empty"] | None = None,
     seed: int = 0,
 ) -> Forecast:
     """The good parts of a shift, day or week: their spread, and the chance of making `target` or more.
 
     The period is `hours` long. Without `hours`, the shifts of `calendar` are added up `per` shift, day,
     week or period; with neither, it is a shift of 8 hours.
+
+    Each period begins with the line "running", or with `start` "empty". Parts still in the line at its end do not
+    count. Unset, the answer is that of "running", and its headline gives both where filling the line takes long.
 
     `actuals` are the good parts of past shifts: a list of counts, or a table with their hours too. The
     answer then says whether the model matches them, and offers a `speed` factor if it does not.
@@ -55,7 +59,7 @@ def forecast(
         if given is not None and not rows:
             raise refusal(option, "It holds no shift.", "Give at least one, or leave the option out.")
     answer = forecast_output(
-        line, actuals=past, calendar=shifts, hours=hours, target=target, per=per, seed=seed
+        line, actuals=past, calendar=shifts, hours=hours, target=target, per=per, start=start, seed=seed
     )
     return replace(answer, notes=(*answer.notes, *(said for each in readings for said in each.warnings)))
 

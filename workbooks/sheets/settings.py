@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import Any
 
+from decision.core.shifts import START
 from evaluators.core.errors import BadValue, Fault, InputError, shown, suggestion
 from evaluators.core.results.report_unit import report_unit
 from evaluators.core.schema.line import FORMAT, Line
@@ -49,6 +51,8 @@ TIME_LIMIT = Param(
 )
 OPTIONS = {"method": METHOD, "precision": PRECISION, "seed": SEED, "timeout": TIME_LIMIT}
 """The settings that apply to each question that has the option."""
+PLANT_OPTIONS = {"start": START}
+"""The settings about the plant, which only a few questions take."""
 
 _OF_THE_FILE = {"model": MODEL, "format": VERSION}
 _HEADERS = {"setting", "settings", "key", "parameter", "option", "name", "item"}
@@ -59,7 +63,7 @@ _MOST_ROWS = 1000
 class Settings:
     model: str = DEFAULT_MODEL
     options: dict[str, Any] = field(default_factory=dict)
-    """The checked values of those `OPTIONS` that are set."""
+    """The checked values of those `OPTIONS` and `PLANT_OPTIONS` that are set."""
     line_keys: dict[str, Any] = field(default_factory=dict)
     """The keys of the line itself, not yet checked."""
     faults: list[Fault] = field(default_factory=list)
@@ -88,7 +92,7 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
     entries = _entries_across(sheet) or _entries(sheet, unused)
     model, stamp = _model_and_stamp(entries)
     kind = line_type(model)
-    params = {**_OF_THE_FILE, **OPTIONS, **keys_of(kind)}
+    params = {**_OF_THE_FILE, **OPTIONS, **PLANT_OPTIONS, **keys_of(kind)}
     vocabulary = Vocabulary(params)
     settings = Settings(model, stamp=stamp)
     read: list[ColumnReading] = []
@@ -99,6 +103,8 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
         if meaning and meaning.key == "report_unit" and not meaning.is_own_name:
             # A row "Unit" of the user's own may say anything.
             meaning = meaning if stamp != 1 and rate_unit(text_of(entry.value)) else None
+        if meaning and meaning.key == "start" and not re.fullmatch(r"\D*", text_of(entry.value)):
+            meaning = None  # A date, or a time of day.
         if filled(entry.value):
             role, unit = (params[meaning.key].label, meaning.unit) if meaning else ("", "")
             read.append(
@@ -116,7 +122,7 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
             if seen.setdefault(key, entry.place) != entry.place:
                 raise BadValue(f"{param.label} is also set in {seen[key]}.", "Keep one of the two.")
             raw = converted(entry.value, param, meaning.unit, notation)
-            if key in OPTIONS:
+            if key in OPTIONS or key in PLANT_OPTIONS:
                 settings.options[key] = param.parse_one(raw)
             elif key not in _OF_THE_FILE:
                 settings.line_keys[key] = raw
@@ -134,7 +140,7 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
 def _entries_across(sheet: Sheet) -> list[_Entry]:
     """The settings of a sheet that has their names in its first row, and their values in the only row below."""
     rows = list(islice(sheet.rows(), 3))
-    vocabulary = Vocabulary({**_OF_THE_FILE, **OPTIONS})
+    vocabulary = Vocabulary({**_OF_THE_FILE, **OPTIONS, **PLANT_OPTIONS})
     if len(rows) != 2 or sum(bool(vocabulary.meanings(text_of(cell))) for cell in rows[0][1][:50]) < 2:
         return []
     (upper, labels), (lower, values) = rows
@@ -199,8 +205,10 @@ def _unknown(entry: _Entry, kind: type[Line], params: dict[str, Param], origins:
     """A misspelt setting or one of another model is a fault. Any other row, such as "Author", is a warning."""
     foreign = {folded(key): fix for key, fix in foreign_keys(kind).items()}.get(folded(entry.label))
     labels = [param.label for param in params.values()]
-    near = suggestion(entry.label, labels)
-    if foreign or misspelt(entry.label.partition("(")[0], labels):
+    near = suggestion(entry.label, [label for label in labels if label != entry.label])
+    # A row of the user's own, such as "Year" or "Start date", may look like a setting about the plant.
+    strict = [param.label for key, param in params.items() if key not in PLANT_OPTIONS]
+    if foreign or misspelt(entry.label.partition("(")[0], strict):
         problem = f"{shown(entry.label)} is not a setting of the {kind.model} model."
         return [Fault(entry.label_place, problem, foreign or near)]
     origins.warnings.append(f"{entry.label_place}: The setting {shown(entry.label)} is not used. {near}")

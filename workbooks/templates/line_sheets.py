@@ -10,7 +10,7 @@ from evaluators.core.schema.line import Line, buffer_ends, station_names, statio
 from evaluators.core.schema.params import Param
 from evaluators.core.schema.rows import alternatives_of, keys_of, names_of, params_of, tables_of
 from workbooks.sheets.line_columns import NO_LINK, line_columns, line_params
-from workbooks.sheets.settings import MODEL, OPTIONS, VERSION
+from workbooks.sheets.settings import MODEL, OPTIONS, PLANT_OPTIONS, VERSION
 from workbooks.tables.headers import heading
 from workbooks.templates.layout import (
     Cell,
@@ -131,7 +131,8 @@ def products_sheet(line: Line) -> InputSheet | None:
 def settings_sheet(line: Line, options: Mapping[str, Any], version: int) -> InputSheet:
     """`options` holds values for the settings that are not the line's own, such as `seed`."""
     data = {**line.to_dict(), **options, "format": version}
-    params = {"model": MODEL, **keys_of(type(line)), **OPTIONS, "format": VERSION}
+    offered = {key: param for key, param in PLANT_OPTIONS.items() if version > 1 or key in options}
+    params = {"model": MODEL, **keys_of(type(line)), **OPTIONS, **offered, "format": VERSION}
     rows: list[list[Cell]] = []
     rules: dict[tuple[int, int], Validation] = {}
     for key, param in params.items():

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from evaluators.core.runtime.arrays import Floats
-from evaluators.core.simulation.batches import GOOD
+from evaluators.core.simulation.batches import GOOD, SPAN
 from evaluators.core.simulation.simulator import Run
 from evaluators.core.simulation.streams import streams
 from evaluators.plant.arrays import LineArrays
@@ -15,6 +15,8 @@ from evaluators.plant.fluid import kernel
 from evaluators.plant.fluid.scope import grains, stops_per_unit
 from evaluators.plant.simulation import records as r
 from evaluators.plant.simulation.simulator import PlantSimulator
+
+_STEPS = 1000
 
 
 class FluidSimulator(PlantSimulator):
@@ -43,6 +45,13 @@ class FluidSimulator(PlantSimulator):
 
     def start(self, seed: int, replication: int) -> Run:
         return _FluidRun(self, seed, replication)
+
+    def trace(self, run: Run, units: int) -> tuple[Floats, Floats]:
+        """In up to about `_STEPS` steps. Their good parts are no whole numbers."""
+        each = max(units // _STEPS, 1)
+        sums = np.zeros((math.ceil(units / each), self.width))
+        run.advance(each, sums)
+        return sums[:, SPAN].copy(), sums[:, GOOD] * self.arrays.flow[-1]
 
     def notes(self) -> list[str]:
         return [
