@@ -13,6 +13,8 @@ from evaluators.core.runtime.parallel_map import using_executor
 from evaluators.core.schema.line import Line
 from evaluators.core.schema.params import Param, checked
 from evaluators.registry import model_of
+from evaluators.uncertain_data.draws import Draws, has_observations
+from evaluators.uncertain_data.uncertainty import DataUncertainty
 
 Method = Literal["auto", "exact", "simulation", "fast", "published"]
 
@@ -52,12 +54,18 @@ def evaluate(
     model = model_of(line, method)
     chosen = resolved(model, checked("method", METHOD, method))
     precision, seed = checked("precision", PRECISION, precision), checked("seed", SEED, seed)
+    level = 0
     if chosen == "simulation":
         with using_executor(executor):
-            return simulate(model, precision=precision, seed=seed).result
-    if chosen == "exact" and model.exact_refusal() is None:
-        return exact_in_time(model, quick=QUICK, precision=precision, seed=seed)
-    return analyse(model, chosen)
+            sample = simulate(model, precision=precision, seed=seed)
+        result, level = sample.result, sample.level
+    elif chosen == "exact" and model.exact_refusal() is None:
+        result = exact_in_time(model, quick=QUICK, precision=precision, seed=seed)
+    else:
+        result = analyse(model, chosen)
+    if not (has_observations(line) and result.throughput > 0):
+        return result
+    return DataUncertainty(result, Draws(line, seed), seed, level, model=model).with_interval()
 
 
 def resolved(model: Model, method: str, quick: float = QUICK) -> str:

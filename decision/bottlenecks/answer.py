@@ -19,7 +19,8 @@ class Bottlenecks(PlainAnswer):
 
     `constraint` is the crew, loop or buffer that holds the line back more than any station, or else `primary`.
     `result` is the line as it is. `to_frame` has the stations by ∂throughput/∂speed, the bottleneck first.
-    `stopped` is "time limit" where that shortened the runs.
+    `stopped` is "time limit" where that shortened the runs. With `observed_failures`, `to_frame` has each station's
+    `chance` of being the bottleneck, and `more_data` names the one whose stops are most worth logging longer.
     """
 
     _question: ClassVar[str] = "bottlenecks"
@@ -31,6 +32,7 @@ class Bottlenecks(PlainAnswer):
     step: float
     result: Result
     stopped: str | None
+    more_data: str | None
 
     @property
     def levers(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from decision.bottlenecks import chances
 from decision.bottlenecks.answer import Bottlenecks
 from decision.bottlenecks.solver import Ranking
 from decision.comparison.paired_runs import COMPARED_BY
@@ -12,7 +13,7 @@ from decision.core.labels import listed
 from evaluators.core.results.answer import report_of
 from evaluators.core.results.measures import MEASURES
 from evaluators.core.results.report import Advice, Chart, Column, Report, Series, Table
-from evaluators.core.results.result import Result, unit_of, values_of
+from evaluators.core.results.result import Result, data_certainty, unit_of, values_of
 from evaluators.core.schema.units import format_number
 from evaluators.registry import model_of
 
@@ -47,6 +48,7 @@ def answer_of(ranking: Ranking) -> Bottlenecks:
             "gain": station.gain and station.gain.value,
             "gain_half_width": station.gain and station.gain.half_width,
             "method": result.method,
+            **chances.columns_of(ranking.chances, station.name),
         }
         for station in ranking.stations
     ]
@@ -76,16 +78,23 @@ def answer_of(ranking: Ranking) -> Bottlenecks:
     indicators = {key: values[key] for key, m in MEASURES.items() if m.kind == "name" and key in values}
     losses = _losses(result, top.name)
     listings = {"stations": stations, "levers": levers, "gradients": gradients}
+    doubts = list(chances.sentences(ranking.chances, top.name))
     report = Report(
         title="Bottleneck",
         headline=_headline(ranking, tied),
         method=f"{result.model} model; {_found_by(ranking)}. Gains are by {COMPARED_BY[result.method]}.",
         facts=list(_facts(ranking)),
-        tables=_tables(ranking, stations),
+        tables=[*_tables(ranking, stations), *chances.tables(ranking.chances)],
         charts=_charts(ranking, losses),
-        notes=list(_notes(ranking, {key: name for key, name in indicators.items() if name not in tied})),
+        notes=[
+            *doubts,
+            *_notes(ranking, {key: name for key, name in indicators.items() if name not in tied}),
+        ],
         advice=list(_advice(ranking))[:_ADVISED],
-        certainty=[f"The gains are from {_COMPARED.get(result.method, COMPARED_BY[result.method])}."],
+        certainty=[
+            *(doubts or [f"The gains are from {_COMPARED.get(result.method, COMPARED_BY[result.method])}."]),
+            *data_certainty(result),
+        ],
     )
     return Bottlenecks(
         top.name,
@@ -95,6 +104,7 @@ def answer_of(ranking: Ranking) -> Bottlenecks:
         ranking.step,
         result,
         "time limit" if ranking.cut else None,
+        chances.more_data(ranking.chances),
         warnings=(*[_CUT] * ranking.cut, *result.warnings),
         _described=report,
         _table=stations,
@@ -195,7 +205,7 @@ def _tables(ranking: Ranking, stations: list[dict[str, Any]]) -> list[Table]:
     unit, severity = unit_of(ranking.result), values_of(ranking.result).get("severity")
     columns = [Column("Station", "text"), Column("∂throughput/∂speed"), Column("± 95%")]
     columns += [unit.column(f"Gain from {_speeding(ranking)}"), Column("± 95%", rate=True)]
-    rows = [list(row.values())[:-1] for row in stations]
+    rows = [list(row.values())[:5] for row in stations]
     if severity is not None:
         by_name = dict(zip(model_of(ranking.result.line).stations, severity, strict=True))
         columns.append(Column("Arrow severity"))

@@ -8,6 +8,7 @@ from functools import partial
 
 from decision.bottlenecks.levers import RELIEF, constraint_of, either_side, gain_of, reliefs, shortlist
 from decision.comparison.gradients import Steepness, bottleneck_of, steepness, uncertain
+from decision.comparison.odds import BottleneckChances, bottleneck_chances
 from decision.comparison.paired_runs import AMPLE, Evaluator, compare
 from decision.comparison.uncertain import Measured, UncertainValue
 from evaluators.core.model import Lever, Model
@@ -58,6 +59,7 @@ class Ranking:
     constraint: tuple[Lever, UncertainValue] | None
     """None where it is the bottleneck."""
     cut: bool
+    chances: BottleneckChances | None
 
 
 def rank(model: Model, evaluator: Evaluator, step: float) -> Ranking:
@@ -114,7 +116,14 @@ def rank(model: Model, evaluator: Evaluator, step: float) -> Ranking:
     cut = base.cut or not found.in_time or out_of_time() or any(item.cut for item in runs.values())
     ranked = ranked if cut else _followed_up(line, ranked, evaluator, work / 4)
     constraint = (binding, eases[binding]) if binding else None
-    return Ranking(base.result, step, found, stations, gradients, ranked, constraint, cut or out_of_time())
+    cut, by_key = (
+        cut or out_of_time(),
+        {key: slope.value for key, slope in traced.slopes.items()} if traced else None,
+    )
+    odds = bottleneck_chances(
+        base, [slopes.get(index, UncertainValue(0.0)) for index in range(len(model.stations))], by_key
+    )
+    return Ranking((odds or base).result, step, found, stations, gradients, ranked, constraint, cut, odds)
 
 
 def _gradients(model: Model, found: Steepness, throughput: float) -> dict[tuple[str, str], UncertainValue]:

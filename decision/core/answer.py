@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from evaluators.core.results.answer import Answer, frame
 from evaluators.core.results.report import Report
 
 if TYPE_CHECKING:
     import pandas as pd
+
+A = TypeVar("A", bound="PlainAnswer")
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -37,3 +39,10 @@ class PlainAnswer(Answer):
 
     def _report(self) -> Report:
         return replace(self._described, warnings=self.warnings)
+
+
+def amended(answer: A, report: Report, more: Mapping[str, Any], **values: Any) -> A:
+    """An answer with another report, `more` keys in `to_dict`, and other values in its fields."""
+    known = {**answer._more, **more}  # noqa: SLF001
+    known |= {"notes": report.notes} if "notes" in known else {}
+    return replace(answer, _described=report, _more=known, **values)

@@ -100,6 +100,7 @@ def _cv_interval(deviations: Floats, counts: Floats, cv: float) -> Interval:
     """The delta method on log cv.
 
     A small sample seldom shows its tail, so the variance is at least a gamma's: (1 + cv² / n) / 2 for sums of n.
+    The more the repairs vary, the likelier a longer tail, so the upper end reaches up to 2.5 times as far.
     """
     from scipy.special import stdtrit
 
@@ -107,4 +108,13 @@ def _cv_interval(deviations: Floats, counts: Floats, cv: float) -> Interval:
     influence = (standard**2 - 1) / 2 - cv * standard * np.sqrt(counts) / counts.mean()
     variance = max(np.mean(influence**2), (1 + cv**2 * np.mean(1 / counts)) / 2) / freedom
     factor = math.exp(float(stdtrit(freedom, 0.975)) * math.sqrt(variance))
-    return cv / factor, cv * factor
+    reach = 1.25 * min(cv, 1.5) ** 2 * (_unlike_gamma(1 + deviations, cv) if counts.max() == 1 else 1.0)
+    return cv / factor, cv * factor * min(factor**reach, 2.5)
+
+
+def _unlike_gamma(times: Floats, cv: float) -> float:
+    """From 1 down to 0, where so many times of mean 1 have a gamma's mean square root that they must be a gamma's."""
+    shape = cv**-2
+    expected = math.exp(math.lgamma(shape + 0.5) - math.lgamma(shape)) * cv
+    excess = float(np.sqrt(np.maximum(times, 0.0)).mean()) / expected - 1.01
+    return min(max(100 / len(times) + 10 * excess, 0.0), 1.0)

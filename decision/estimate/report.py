@@ -17,6 +17,7 @@ from evaluators.core.results.report import Cell, Chart, Column, Report, Series, 
 from evaluators.core.schema.units import counted, format_number
 
 _MOST_BARS = 15
+_OBSERVED = Column("Observed failures", "integer")
 
 
 def answer_of(log: StopLog, found: Findings) -> Estimates:
@@ -141,7 +142,10 @@ def _input_tables(found: Findings) -> Iterator[Table]:
     yield _line_table(found, {kind.station for kind in kinds})
     columns = [Column(label, "text") for label in ("Station", "Machine", "Stop")]
     columns += map(Column, ("MTBF (min)", "MTTR (min)", "Repair CV"))
-    if rows := [(k.station, None, k.stop, _minutes(k.mtbf), _minutes(k.mttr), k.repair_cv) for k in kinds]:
+    columns.append(_OBSERVED)
+    if rows := [
+        (k.station, None, k.stop, _minutes(k.mtbf), _minutes(k.mttr), k.repair_cv, k.failures) for k in kinds
+    ]:
         yield Table(
             "Stop types", columns, rows, "These take the place of the MTBF and MTTR on the Line sheet."
         )
@@ -154,9 +158,11 @@ def _line_table(found: Findings, split: Set[str]) -> Table:
         known = row.mtbf is not None and row.mttr is not None and row.station not in split
         cv = row.repair_cv if known and row.failures >= FEW_FAILURES else None
         times = (_minutes(row.mtbf), _minutes(row.mttr)) if known else (None, None)
-        rows += [[row.station, None, *times, cv, None]] * (row.station != NO_STATION)
+        rows += [[row.station, None, *times, cv, None, row.failures if known else None]] * (
+            row.station != NO_STATION
+        )
     labels = ("Cycle time (s)", "MTBF (min)", "MTTR (min)", "Repair CV")
-    columns = [Column("Station", "text"), *map(Column, labels), Column("Buffer after", "integer")]
+    columns = [Column("Station", "text"), *map(Column, labels), Column("Buffer after", "integer"), _OBSERVED]
     return Table("Line", columns, rows)
 
 

@@ -67,6 +67,7 @@ def _took(new: UpdatedLine, name: str, machines: Sequence[Any], row: Reliability
         return False
     count = len(machines)
     own = [Change(name, "mtbf", to=row.mtbf * count), Change(name, "mttr", to=row.mttr)]
+    own.append(Change(name, "observed_failures", to=row.failures))
     trusted = row.failures >= FEW_FAILURES and row.repair_cv is not None
     if trusted and "repair_cv" in keys_of(type(machines[0])):
         own.append(Change(name, "repair_cv", to=row.repair_cv))
@@ -124,12 +125,12 @@ def _split(new: UpdatedLine, splits: dict[str, tuple[list[StopType], int]]) -> N
 def _give_stops(machine: dict[str, Any], kinds: Sequence[StopType], count: int) -> None:
     """The kinds take the place of the machine's own breakdowns, and of stops with the same name."""
     crew = machine.pop("repair_crew", None)
-    for key in ("mtbf", "mttr", "repair_cv"):
+    for key in ("mtbf", "mttr", "repair_cv", "observed_failures"):
         machine.pop(key, None)
     stops = {label_key(stop["name"]): stop for stop in machine.get("stops", ())}
     for kind in kinds:
         old = stops.get(label_key(kind.stop), {"name": kind.stop, "crew": crew})
         values = {"mtbf": (kind.mtbf or 0) * count, "mttr": kind.mttr, "repair_cv": kind.repair_cv}
-        values |= {"name": old["name"], "crew": old.get("crew")}
+        values |= {"observed_failures": kind.failures, "name": old["name"], "crew": old.get("crew")}
         stops[label_key(kind.stop)] = {key: value for key, value in values.items() if value is not None}
     machine["stops"] = [*stops.values()]

@@ -13,6 +13,7 @@ from decision.forecast.distribution import Bin, Distribution, distribution_of, h
 from decision.forecast.empty_start import EmptyStarts
 from decision.forecast.outputs import Outputs
 from decision.forecast.problem import ForecastProblem
+from evaluators.core.results.certainty import chance_text
 from evaluators.core.results.report import Chart, Column, Report, Role, Series, Table
 from evaluators.core.results.report_unit import ReportUnit, report_unit
 from evaluators.core.results.result import with_interval
@@ -35,10 +36,8 @@ def answer_of(
     usual, per, calibration = rows[0], problem.per, found.calibration if found else None
     counts, changes = outputs.counts(usual.hours), calibration.changes if calibration else ()
     bins, unit = histogram(counts, target), report_unit(line)
-    empty, other = (
-        isinstance(outputs, EmptyStarts),
-        if_empty and distribution_of(if_empty, usual.hours, [""], target),
-    )
+    empty = isinstance(outputs, EmptyStarts)
+    other = distribution_of(if_empty, usual.hours, [""], target) if if_empty else None
     how = "starts each one empty" if empty else "has warmed up and keeps its parts between shifts"
     notes = [
         *problem.notes,
@@ -112,26 +111,22 @@ def _headline(
     usual: Distribution, per: str, target: float | None, found: Comparison | None, empty: bool
 ) -> str:
     spread = f"{usual.p10:,.0f} to {usual.p90:,.0f} in eight of ten"
-    text = f"{per} of {format_number(usual.hours, 4)} h{' that starts empty' * empty} makes {format_number(usual.mean)} good parts"
+    text = f"{per} of {format_number(usual.hours, 4)} h" + " that starts empty" * empty
+    text += f" makes {format_number(usual.mean)} good parts"
     text += "." if usual.p10 == usual.p90 == usual.mean else f" on average, and {spread}."
     if target is not None and usual.chance is not None:
-        text += f" The chance of reaching {format_number(target, 9)} is {_percent(usual.chance)}."
+        text += f" The chance of reaching {format_number(target, 9)} is {chance_text(usual.chance)}."
     return f"{_verdict(found)} In the model, a {text}" if found else f"A {text}"
 
 
 def _if_empty(other: Distribution | None) -> str:
     if other is None:
         return ""
-    chance = "" if other.chance is None else f", and the chance is {_percent(other.chance)}"
+    chance = "" if other.chance is None else f", and the chance is {chance_text(other.chance)}"
     return (
         f" That is for a line that keeps its parts; if it starts empty, it makes {format_number(other.mean)}{chance}. "
         'Set start to "running" or "empty".'
     )
-
-
-def _percent(chance: float) -> str:
-    """A simulation never shows that something is certain or impossible."""
-    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def _facts(

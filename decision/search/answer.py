@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from decision.core.answer import PlainAnswer
@@ -24,6 +24,8 @@ class Recommendation(PlainAnswer):
     `stopped` is "time limit" or "interrupted" where the search ended early. `details` holds what is
     particular to the question, and is part of `to_dict`. `to_frame` has what the recommendation sets,
     beside the present values. `study.optimize(trial_objective)` goes on with the search.
+
+    The two chances and `gain_data_interval` (95%) allow for the stop data. They are None without `observed_failures`.
     """
 
     _unlisted = ("details", "study", "trial_objective")
@@ -37,6 +39,9 @@ class Recommendation(PlainAnswer):
     method: str
     changes: tuple[Change, ...]
     target_met: bool | None
+    chance_of_gain: float | None = field(default=None, kw_only=True)
+    gain_data_interval: tuple[float, float] | None = field(default=None, kw_only=True)
+    chance_of_target: float | None = field(default=None, kw_only=True)
     stopped: str | None
     details: Mapping[str, Any]
     study: optuna.Study

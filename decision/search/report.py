@@ -9,6 +9,7 @@ from typing import Any
 from decision.comparison.paired_runs import method_of, warnings_of
 from decision.search.answer import Recommendation
 from decision.search.confirmation import Confirmation
+from decision.search.odds import with_odds
 from decision.search.stages import Search
 from evaluators.core.results.answer import report_of
 from evaluators.core.results.report import Advice, Column, Report, Table
@@ -77,7 +78,7 @@ def recommend(
         advice=[Advice(advice.headline, f"+{rounded}".replace("+-", "−"), *money)] if changes else [],
         certainty=[f"{advice.title}: {_SURE[method].format(f'{unit(gain).signed()} {unit}')}"],
     )
-    return Recommendation(
+    plan = Recommendation(
         line=result.line,
         before=confirmed.before.result,
         after=result,
@@ -97,6 +98,7 @@ def recommend(
         _table=columns,
         _more={"headline": report.headline, **details, "notes": report.notes, "trials": len(search.trials)},
     )
+    return with_odds(plan, confirmed)
 
 
 def _gain_sentence(search: Search, confirmed: Confirmation) -> str:

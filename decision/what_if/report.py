@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from decision.comparison.odds import DataComparison, odds_tables
 from decision.comparison.paired_runs import COMPARED_BY, method_of
 from decision.comparison.uncertain import Measured, UncertainValue
 from decision.what_if.answer import WhatIf
+from evaluators.core.results.answer import report_of
 from evaluators.core.results.report import Advice, Chart, Column, Report, Series, Table
 from evaluators.core.results.report_unit import PER_SLOT
 from evaluators.core.results.result import Result, measure_text, unit_of, with_interval
@@ -19,7 +21,13 @@ def answer_of(
     present: Measured, after: Mapping[str, Measured], changes: Mapping[str, Sequence[Change]]
 ) -> WhatIf:
     locks = {name: str(item.deadlock) for name, item in after.items() if item.deadlock}
-    before, results = present.result, {name: item.result for name, item in after.items() if name not in locks}
+    comparison = DataComparison(present, shorter=2)
+    odds = {
+        name: comparison.odds(item, (present.throughput, item.throughput))
+        for name, item in after.items()
+        if name not in locks
+    }
+    before, results = comparison.before, {name: each.after for name, each in odds.items()}
     gains = {name: after[name].throughput - present.throughput for name in results}
     unit, measured = unit_of(before), [present, *after.values()]
     method, cut = method_of(measured), any(item.cut for item in measured)
@@ -48,12 +56,14 @@ def answer_of(
     for name, row in rows.items():
         cells.append([*list(row.values())[:-1], "locks" if name in locks else _verdict(gains[name], before)])
         row["error"] = locks.get(name)
+        row |= {key: getattr(odds.get(name), key, None) for key in ("chance_of_gain", "gain_data_interval")}
     spelt = [(name, "; ".join(map(str, own))) for name, own in changes.items()]
     gains = dict(sorted(gains.items(), key=lambda item: -item[1].value))
     top = list(gains)[:30]
     bars = Series(
         "Gain", [gains[name].value for name in top], [gains[name].half_width for name in top], "good"
     )
+    sure = [text for name in top[:1] for text in odds[name].sentences(unit, f'the gain of "{name}"')]
     report = Report(
         title="What if",
         headline=_headline(before, results, gains, cut) if gains else "Every scenario locks the line.",
@@ -62,6 +72,7 @@ def answer_of(
         tables=[
             unit.table(Table("Scenarios", [scenario, *columns, Column("Verdict", "text")], cells)),
             Table("Changes", [scenario, Column("Changes", "text")], spelt),
+            *odds_tables(odds, unit),
         ],
         charts=[
             unit.chart(
@@ -73,6 +84,7 @@ def answer_of(
             for name, gain in gains.items()
             if _verdict(gain, before) == "better"
         ],
+        certainty=[*report_of(before).certainty[:1], *sure],
     )
     warnings = ["The time limit shortened the runs, so the gains are rough."] * cut + list(before.warnings)
     for name, result in results.items():

@@ -77,6 +77,7 @@ class Machine(Row):
     cycle_time: Annotated[tuple[float, ...] | None, fields.CYCLE_TIME] = None
     mtbf: Annotated[float | None, fields.MTBF] = None
     mttr: Annotated[float | None, fields.MTTR] = None
+    observed_failures: Annotated[int | None, fields.OBSERVED_FAILURES] = None
 
     def _faults(self) -> Iterator[BadValue]:
         if self.p_up is not None:

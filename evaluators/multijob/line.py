@@ -74,6 +74,7 @@ class Machine(Row):
     cycle_time: Annotated[tuple[float, ...], fields.CYCLE_TIME]
     mtbf: Annotated[float | None, fields.MTBF] = None
     mttr: Annotated[float | None, fields.MTTR] = None
+    observed_failures: Annotated[int | None, fields.OBSERVED_FAILURES] = None
     subassembly_starvation: Annotated[float, fields.SUBASSEMBLY_STARVATION] = 0.0
     work_capacity: Annotated[float | None, _WORK_CAPACITY] = None
 

@@ -69,6 +69,7 @@ class Machine(Row):
     cycle_time: Annotated[tuple[float, ...], fields.CYCLE_TIME]
     mtbf: Annotated[float | None, fields.MTBF] = None
     mttr: Annotated[float | None, fields.MTTR] = None
+    observed_failures: Annotated[int | None, fields.OBSERVED_FAILURES] = None
     defect_rate: Annotated[tuple[float, ...] | None, fields.DEFECT_RATE] = None
 
     def _faults(self) -> Iterator[BadValue]:

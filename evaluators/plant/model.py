@@ -28,7 +28,7 @@ from evaluators.plant.network.arrays import NetworkArrays
 from evaluators.plant.network.levers import network_levers
 from evaluators.plant.network.risks import deadlock_risks
 from evaluators.plant.schema.changeovers import scaled
-from evaluators.plant.schema.rows import Machine, stop_length
+from evaluators.plant.schema.rows import Machine, are_alike, stop_length
 from evaluators.plant.serial.features import beyond_serial
 from evaluators.plant.serial.handover import family_of, obstacle
 from evaluators.plant.serial.weak_spots import weak_spots
@@ -81,11 +81,7 @@ class PlantModel(Model):
             return False
         if len(n.runs) and n.changing[0][n.counts[n.station] > 1].any():
             return False
-        return all(
-            machine == replaced(station.machines[0], name=machine.name)
-            for station in self.line.stations
-            for machine in station.machines[1:]
-        )
+        return all(are_alike(station.machines) for station in self.line.stations)
 
     def speeds(self) -> Sequence[float]:
         """Changeovers count as part of the cycle: a station that they dominate is a slow one.

@@ -104,6 +104,7 @@ class Machine(Row):
     cycle_time: Annotated[float | None, _CYCLE_TIME] = None
     mtbf: Annotated[float | None, fields.MTBF] = None
     mttr: Annotated[float | None, fields.MTTR] = None
+    observed_failures: Annotated[int | None, fields.OBSERVED_FAILURES] = None
     p_fail: Annotated[float | None, _P_FAIL] = None
     p_repair: Annotated[float | None, _P_REPAIR] = None
 

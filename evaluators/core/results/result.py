@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 import numpy as np
 
 from evaluators.core.results.answer import Answer, frame, json_ready
+from evaluators.core.results.certainty import taken_as_exact
 from evaluators.core.results.measures import MEASURES, Scope
 from evaluators.core.results.report import Chart, Column, Report, Series, Style, Table
 from evaluators.core.results.report_unit import PER_HOUR, PER_SLOT, ReportUnit, report_unit
@@ -53,6 +54,7 @@ class Result(Answer):
     `method` is the one that was used, and `model` the family that it belongs to. `half_width` holds
     95% half-widths by measure, and is empty unless the line was simulated. Every measure is an attribute:
     a number, or a list in the order of the stations, buffers or products. It is None where it has no meaning.
+    `data_interval` is the low and high throughput (95%) that the `observed_failures` allow; None without any.
     """
 
     _question: ClassVar[str] = "evaluate"
@@ -65,6 +67,7 @@ class Result(Answer):
     half_width: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    data_interval: tuple[float, float] | None = None
 
     consumption = _Measure[float]()
     makespan = _Measure[float | None]()
@@ -209,6 +212,7 @@ class Result(Answer):
             },
             **{key: self._values[key] for key in MEASURES if key in self._values},
             "half_width": self.half_width,
+            "data_interval": self.data_interval,
             "warnings": self.warnings,
             "notes": self.notes,
         }
@@ -265,6 +269,8 @@ class Result(Answer):
         keys = [key for key in keys if self.scrap or key not in ("scrap", "consumption")]
         facts = [(MEASURES[key].label, measure_text(self, key)) for key in keys]
         facts.insert(keys.index("lead_time"), ("Waiting parts", format_number(self.total_wip)))
+        if self.data_interval:
+            facts.insert(1, ("Given the stop data (95%)", _data_range(self, "to")))
         about = "" if self.method in ("exact", "simulation") else "about "
         scrap = f", and scraps {format_number(unit_of(self)(self.scrap))}" if self.scrap else ""
         scopes: list[Scope] = ["stations", "buffers"]
@@ -279,7 +285,9 @@ class Result(Answer):
             charts=[self._time_chart()],
             notes=self.notes,
             warnings=self.warnings,
-            certainty=[_certainty(self)],
+            certainty=[*data_certainty(self)]
+            if self.data_interval
+            else [_certainty(self), *taken_as_exact(self.line)],
         )
 
 
@@ -290,6 +298,24 @@ def _certainty(result: Result) -> str:
         return f"The output is from an approximation ({result.method}), which no simulation has checked."
     found = f"For the line as typed, a simulation gives {measure_text(result, 'throughput')}."
     return found + " The true value lies that close 19 times in 20." * ("±" in found)
+
+
+def _data_range(result: Result, word: str) -> str:
+    unit = unit_of(result)
+    low, high = (unit(end) for end in result.data_interval or ())
+    digits = 3 if high - low > 0.02 * high else 4
+    return f"{format_number(low, digits)} {word} {format_number(high, digits)} {unit}"
+
+
+def data_certainty(result: Result) -> list[str]:
+    """What the stop data say about the output, in a manager's words."""
+    found = []
+    if result.data_interval:
+        found += [_certainty(result)] * (result.method not in ("exact", "simulation"))
+        found += [
+            f"Given how few stops were seen, the output lies between {_data_range(result, 'and')}, 19 times in 20."
+        ]
+    return found + taken_as_exact(result.line)
 
 
 def unit_of(result: Result) -> ReportUnit:

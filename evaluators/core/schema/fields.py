@@ -69,6 +69,16 @@ MTTR = Param(
     synonyms=("mean time to repair", "repair time", "mean down time", "mdt"),
     better="lower",
 )
+OBSERVED_FAILURES = Param(
+    "Observed failures",
+    "integer",
+    "How many failures the MTBF and MTTR rest on. Answers then say how sure they are, given so little data.",
+    low=1,
+    high=1e12,
+    synonyms=("failures observed",),
+    hint="Enter a whole number of at least 1, or leave it empty to take the MTBF and MTTR as exact.",
+    since=2,
+)
 DEFECT_RATE = Param(
     "Defect rate",
     "fraction",

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from evaluators.core.runtime.arrays import Floats
-from evaluators.core.schema.rows import replaced
 from evaluators.plant.arrays import LineArrays
 from evaluators.plant.line import PlantLine
+from evaluators.plant.schema.rows import are_alike
 from evaluators.plant.simulation.scales import Scales
 
 _MOST_ERROR = 8e-4
@@ -61,7 +61,7 @@ def error_bound(scales: Scales) -> float:
         return math.inf
     for station in line.stations:
         first, several = station.machines[0], len(station.machines) > 1
-        unlike = any(replaced(machine, name=first.name) != first for machine in station.machines)
+        unlike = not are_alike(station.machines)
         if station.batch > 1 or unlike or (several and any(stop.every for stop in first.stops)):
             return math.inf
     stops, grain = stops_per_unit(scales), grains(n)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
@@ -11,7 +11,7 @@ from pydantic import create_model
 from evaluators.core.errors import BadValue
 from evaluators.core.schema import fields
 from evaluators.core.schema.params import UNLIMITED, Param
-from evaluators.core.schema.rows import Alternative, Group, Row, foreign_keys
+from evaluators.core.schema.rows import Alternative, Group, Row, foreign_keys, replaced
 from evaluators.core.schema.units import format_duration
 from evaluators.plant.schema import keys
 from evaluators.plant.schema.changeovers import CHANGEOVER, Changeover
@@ -101,6 +101,7 @@ class Stop(Row):
     name: Annotated[str, keys.STOP_NAME]
     mtbf: Annotated[float | None, keys.STOP_MTBF] = None
     mttr: Annotated[float | None, keys.STOP_MTTR] = None
+    observed_failures: Annotated[int | None, fields.OBSERVED_FAILURES] = None
     repair_cv: Annotated[float, _REPAIR_CV] = 1.0
     every: Annotated[int | None, keys.EVERY] = None
     duration: Annotated[float | None, keys.DURATION] = None
@@ -134,6 +135,7 @@ class Machine(Row):
     cycle_time: Annotated[tuple[float, ...], fields.CYCLE_TIME]
     mtbf: Annotated[float | None, fields.MTBF] = None
     mttr: Annotated[float | None, fields.MTTR] = None
+    observed_failures: Annotated[int | None, fields.OBSERVED_FAILURES] = None
     defect_rate: Annotated[tuple[float, ...] | None, fields.DEFECT_RATE] = None
     changeover: Annotated[Changeover, CHANGEOVER] = 0.0
     speed: Annotated[float, _SPEED] = 1.0
@@ -178,6 +180,16 @@ def stop_length(machine: Machine) -> float:
     return (machine.mttr + machine.subassembly_starvation * machine.mtbf) / (
         1 - machine.subassembly_starvation
     )
+
+
+def are_alike(machines: Sequence[Machine]) -> bool:
+    """Whether they behave alike, whatever their names and however well they are known."""
+
+    def bare(machine: Machine) -> Machine:
+        stops = tuple([replaced(stop, observed_failures=None) for stop in machine.stops])
+        return replaced(machine, name="", observed_failures=None, stops=stops)
+
+    return all(bare(machine) == bare(machines[0]) for machine in machines[1:])
 
 
 class Station(Group):

@@ -27,7 +27,7 @@ _SERIAL_KEYS: dict[type[Row], str] = {
     Product: "name share margin min_share max_share lot_size",
     Station: "name join split pick",
     Machine: "name cycle_time mtbf mttr defect_rate changeover speed cycle_cv repair_cv "
-    "subassembly_starvation manual_time",
+    "subassembly_starvation manual_time observed_failures",
     Buffer: "name from to capacity min_residence max_residence fixed",
 }
 """The keys whose effect on a serial line is known here. Any other keeps a line from the families and from `fast`."""

@@ -219,12 +219,13 @@ def test_repair_intervals_cover_the_truth_for_gamma_times(count, cv):
     samples = np.random.default_rng(0).gamma(cv**-2, cv**2, (1000, count))
     found = [reliability("A", sample, None) for sample in samples]
     assert 0.89 <= np.mean([row.mttr_low <= 1 <= row.mttr_high for row in found]) <= 0.97
-    assert 0.94 <= np.mean([row.repair_cv_low <= cv <= row.repair_cv_high for row in found]) <= 0.995
+    assert np.mean([row.repair_cv_low <= cv <= row.repair_cv_high for row in found]) >= 0.94
+    assert np.median([row.repair_cv_high for row in found]) < cv * (1 + 20 * max(cv, 1) / count**0.6)
 
 
 @pytest.mark.parametrize("count", [5, 30, 100])
-def test_repair_intervals_are_as_weak_on_lognormal_times_as_the_manual_says(count):
+def test_repair_intervals_hold_on_lognormal_times_as_the_manual_says(count):
     samples = np.random.default_rng(0).lognormal(-np.log(5) / 2, np.log(5) ** 0.5, (1000, count))
     found = [reliability("A", sample, None) for sample in samples]
     assert 0.85 <= np.mean([row.mttr_low <= 1 <= row.mttr_high for row in found]) <= 0.92
-    assert np.mean([row.repair_cv_low <= 2 <= row.repair_cv_high for row in found]) >= 0.5
+    assert np.mean([row.repair_cv_low <= 2 <= row.repair_cv_high for row in found]) >= 0.9

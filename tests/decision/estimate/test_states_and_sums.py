@@ -107,5 +107,6 @@ def test_the_intervals_from_sums_cover_the_truth(rows, cv):
     counts = rng.poisson(3, (1000, rows)).astype(float)
     found = [reliability("A", rng.gamma(count / cv**2, cv**2), None, count) for count in counts]
     assert 0.91 <= np.mean([row.mttr_low <= 1 <= row.mttr_high for row in found]) <= 0.97
-    assert 0.93 <= np.mean([row.repair_cv_low <= cv <= row.repair_cv_high for row in found]) <= 0.995
+    assert np.mean([row.repair_cv_low <= cv <= row.repair_cv_high for row in found]) >= 0.93
+    assert np.median([row.repair_cv_high for row in found]) < cv * (1 + 20 * max(cv, 1) / rows**0.6)
     assert found[0].median_repair is None

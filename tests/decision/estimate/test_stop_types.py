@@ -67,11 +67,12 @@ def test_the_line_gets_the_kinds_in_place_of_its_breakdowns_and_keeps_its_crew_a
     assert (found["count"], "mtbf" in found) == (2, False)
     assert found["stops"] == [
         tools,
-        {"name": "Motor", "mtbf": 60 * 3600, "mttr": 3600, "crew": "Fitters"},
+        {"name": "Motor", "mtbf": 60 * 3600, "mttr": 3600, "observed_failures": 2, "crew": "Fitters"},
         {
             "name": "Jam",
             "mtbf": 10 * 3600,
             "mttr": 120,
+            "observed_failures": 12,
             "repair_cv": pytest.approx((12 / 11) ** 0.5 / 2),
             "crew": "Fitters",
         },
@@ -109,10 +110,10 @@ def test_the_questions_sheet_asks_for_it_and_the_results_carry_the_sheet_and_its
     lw.run(tmp_path / "plant.xlsx")
     saved = openpyxl.load_workbook(tmp_path / "plant.results.xlsx")
     assert [*saved["Stop types"].values] == [
-        ("Station", "Machine", "Stop", "MTBF (min)", "MTTR (min)", "Repair CV"),
-        ("Filler", None, "10 min or more", 1800, 60, None),
-        ("Filler", None, "Under 10 min", 300, 2, pytest.approx((12 / 11) ** 0.5 / 2)),
-        ("Capper", None, "Under 10 min", 3600, 5, None),
+        ("Station", "Machine", "Stop", "MTBF (min)", "MTTR (min)", "Repair CV", "Observed failures"),
+        ("Filler", None, "10 min or more", 1800, 60, None, 2),
+        ("Filler", None, "Under 10 min", 300, 2, pytest.approx((12 / 11) ** 0.5 / 2), 12),
+        ("Capper", None, "Under 10 min", 3600, 5, None, 1),
     ]
     assert [row[2:4] for row in saved["Line"].values][1:] == [(None, None)] * 2
     assert [*saved["Settings"].values][1] == ("Format version", 2)

@@ -7,7 +7,6 @@ from scipy import stats
 import linewise as lw
 from decision.forecast import empty_start, question
 from evaluators.registry import model_of
-from tests.lines import example
 
 
 @pytest.fixture(autouse=True)
@@ -74,11 +73,11 @@ def test_a_fluid_counts_cases_as_single_bottles_do():
 
 
 @pytest.mark.parametrize("model", ["multijob", "parallel"])
-def test_a_family_makes_a_little_less_from_empty(model):
-    running, empty = (
-        lw.forecast(example(model), hours=1, start=start).mean for start in ("running", "empty")
-    )
-    assert 0.85 * running < empty < 1.1 * running
+def test_a_family_loses_the_first_parts_way_down_the_line(model):
+    stations = [{"name": name, "cycle_time": 60} for name in "ABC"]
+    keys = {"machines": stations} if model == "multijob" else {"stations": stations, "processing": "fixed"}
+    line = lw.load({"model": model, **keys, "buffers": [{"capacity": 2}] * 2})
+    assert lw.forecast(line, hours=1, start="empty").mean == 58
 
 
 def test_real_counts_are_set_against_empty_starts():

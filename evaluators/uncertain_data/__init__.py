@@ -1,0 +1,1 @@
+"""How far throughput may be off, because the MTBFs and MTTRs rest on few failures."""
