@@ -11,7 +11,7 @@ from decision.search.workers import executor_for
 from evaluators.core.errors import raise_faults, refusal
 from evaluators.registry import MODELS
 from linewise._clash import check_packages
-from linewise._cli.terminal import finish, progress_shown, say, show
+from linewise._cli.terminal import FAILED, finish, progress_shown, say, show
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as JSON, and nothing else.")]
 Out = Annotated[
@@ -133,7 +133,9 @@ def demo(
 
 
 addin = typer.Typer(
-    help="Install, check, remove or build the Excel add-in.", no_args_is_help=True, rich_markup_mode=None
+    help="Install, check, test, remove or build the Excel add-in.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
 )
 
 
@@ -153,6 +155,22 @@ def status() -> None:
     from workbooks.addin.install import commands
 
     show(commands.status())
+
+
+@addin.command()
+def selftest(
+    out: Annotated[Path, typer.Option(help="The report to write.", metavar="FILE")] = Path(
+        "linewise-selftest.txt"
+    ),
+) -> None:
+    """Press every button in a new Excel, on scratch workbooks, and write a short report."""
+    from workbooks.addin.selftest import running
+
+    with progress_shown():
+        report, passed = running.selftest(out)
+    show(report)
+    if not passed:
+        raise typer.Exit(FAILED)
 
 
 @addin.command()

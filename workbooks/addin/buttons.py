@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import re
 import tempfile
+import traceback
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -24,8 +25,9 @@ from evaluators.core.schema.units import counted, format_duration
 from workbooks.addin.live import notices
 from workbooks.addin.live.connecting import calling_book
 from workbooks.addin.live.keeping import SheetKeeper
-from workbooks.addin.live.macros import MacroError
+from workbooks.addin.live.macros import MacroError, select
 from workbooks.addin.live.reading import folder_of, live_source
+from workbooks.addin.live.rehearsal import Outcome, leave_outcome
 from workbooks.addin.live.scenarios import copy_recommendation
 from workbooks.addin.live.waiting import TIME_LIMIT, StatusBar, ended_after
 from workbooks.addin.live.writing import PREFIX, foreign_names, write_pages
@@ -50,20 +52,43 @@ _NO_RESPONSE = "Excel did not respond. If a cell is being edited, press Esc; the
 def press(action: str) -> None:
     """Do what the button `action` stands for, in the workbook that Excel called from."""
     with _nothing_on_stderr():
-        with ended_after(_PATIENCE, lambda: _NO_RESPONSE):
-            book = calling_book()
-        status, mode, keeper = StatusBar(book.app), "info", SheetKeeper(book)
+        book = _reached()
+        outcome = _outcome(action, book, _own_folders()[0])
+        if outcome.message:
+            book.app.alert(
+                outcome.message, title="linewise", mode="critical" if outcome.bad_input else "info"
+            )
+
+
+def rehearse(action: str) -> None:
+    """The same for the self-test. The message, and any new workbook, go to the workbook's own folder."""
+    with _nothing_on_stderr():
+        book = _reached()
+        folder = Path(book.fullname).parent
         try:
-            status("Reading the workbook")
-            message = _done(action, book, status, keeper)
-        except InputError as error:
-            message, mode = _pointed_out(book, error.faults, keeper), "critical"
-        except LinewiseError as error:
-            message = str(error)
-        finally:
-            status.clear()
-        if message := "\n\n".join(filter(None, (message, keeper.told()))):
-            book.app.alert(message, title="linewise", mode=mode)
+            outcome = _outcome(action, book, folder)
+        except Exception:
+            outcome = Outcome(crash=traceback.format_exc())
+        leave_outcome(folder, outcome)
+
+
+def _reached() -> Any:
+    with ended_after(_PATIENCE, lambda: _NO_RESPONSE):
+        return calling_book()
+
+
+def _outcome(action: str, book: Any, documents: Path) -> Outcome:
+    status, bad_input, keeper = StatusBar(book.app), False, SheetKeeper(book)
+    try:
+        status("Reading the workbook")
+        message = _done(action, book, status, keeper, documents)
+    except InputError as error:
+        message, bad_input = _pointed_out(book, error.faults, keeper), True
+    except LinewiseError as error:
+        message = str(error)
+    finally:
+        status.clear()
+    return Outcome("\n\n".join(filter(None, (message, keeper.told()))), bad_input)
 
 
 @contextmanager
@@ -78,7 +103,7 @@ def _nothing_on_stderr() -> Iterator[None]:
         logging.disable(before)
 
 
-def _done(action: str, book: Any, status: StatusBar, keeper: SheetKeeper) -> str:
+def _done(action: str, book: Any, status: StatusBar, keeper: SheetKeeper, documents: Path) -> str:
     """Carry out an action. Returns what to tell the user, if anything."""
     if action not in ("check", "copy", "help") and not action.startswith("new"):
         return _delivered(book, _answered(book, None if action == "run" else action, status), status, keeper)
@@ -90,7 +115,7 @@ def _done(action: str, book: Any, status: StatusBar, keeper: SheetKeeper) -> str
                 return copy_recommendation(book)
             if action == "help":
                 return _write_notice(book, notices.help_report(TIME_LIMIT), keeper)[1]
-            _open_template(book.app, action.partition("-")[2] or None)
+            _open_template(book.app, documents, action.partition("-")[2] or None)
         except Exception as error:  # Each system has errors of its own for what Excel refuses.
             if isinstance(error, LinewiseError) and not isinstance(error, MacroError):
                 raise
@@ -114,9 +139,9 @@ def _checked(live: Any, keeper: SheetKeeper) -> str:
     return "\n\n".join(["No faults were found.", *_first_of(warned), *shown])
 
 
-def _open_template(app: Any, model: str | None) -> None:
-    """A new file in the user's documents. The workbook that is open stays as it is."""
-    folder, open_names = _own_folders()[0], {book.name.casefold() for book in app.books}
+def _open_template(app: Any, folder: Path, model: str | None) -> None:
+    """A new file. The workbook that is open stays as it is."""
+    open_names = {book.name.casefold() for book in app.books}
     paths = (folder / f"New line{'' if number == 1 else f' {number}'}.xlsx" for number in count(1))
     path = next(path for path in paths if not path.exists() and path.name.casefold() not in open_names)
     app.books.open(write_template(path, model))
@@ -225,7 +250,6 @@ def _pointed_out(book: Any, faults: Sequence[Fault], keeper: SheetKeeper) -> str
                 lines.append(f"The sheet {sheet} lists them all.")
         cells = (re.fullmatch(r"(.+)!([A-Z]+\d+)(:.*)?", fault.place) for fault in faults)
         if cell := next(filter(None, cells), None):
-            with suppress(Exception):  # A hidden or protected sheet allows no selection.
-                book.sheets[cell[1]].activate()
-                book.sheets[cell[1]].range(cell[2]).select()
+            with suppress(Exception):  # The place may be in another file.
+                select(book.sheets[cell[1]].range(cell[2]))
     return "\n\n".join(lines)

@@ -30,13 +30,14 @@ from tests.workbooks.addin.cells import (
 )
 from tests.workbooks.addin.drawn import Charts, Settings, Shape, Shapes
 from tests.workbooks.addin.items import AtPosition, Items
+from workbooks.addin.live import functions
 
 
 class Engine:
     name, type = "imitation", "desktop"
 
     def __init__(self, system):
-        self.apps = Items([App(self, system)])
+        self.apps = Apps([App(self, system)])
 
     @staticmethod
     def prepare_xl_data_element(value, options):
@@ -51,9 +52,19 @@ class Engine:
         ]
 
 
+class Apps(Items):
+    def keys(self):
+        return [app.pid for app in self]
+
+    def add(self, spec=None, add_book=None, visible=None):
+        self.append(App(self[0].engine, self[0].system))
+        self[-1].pid, self[-1].has_addin = len(self), self[0].system == "macos"
+        return self[-1]
+
+
 class App(base.App):
     engine = books = status_bar = screen_updating = enable_events = display_alerts = calculation = None
-    pid = 1
+    pid, has_addin = 1, True
 
     def __init__(self, engine, system):
         self.engine, self.system = engine, system
@@ -71,8 +82,15 @@ class App(base.App):
         """There is one window."""
 
     def calculated(self, sheet, formula):
-        """It calculates nothing but errors."""
+        """It calculates nothing but errors, and our functions of whole columns."""
+        if call := re.fullmatch(r"=(LW_\w+)\((.*)\)", formula):
+            ranges = (re.split("[!:]", each) for each in call[2].split(","))
+            sheets = xw.Book(impl=sheet.book).sheets
+            return getattr(functions, call[1])(*(sheets[n].range(f"{a}1:{z}1048576") for n, a, z in ranges))
         return {"=1/0": Error("#DIV/0!"), "=NA()": Error("#N/A")}.get(formula, 0.0)
+
+    def quit(self):
+        self.engine.apps.remove(self)
 
     def run(self, macro, arguments):
         return macros.run(self, macro, arguments)
@@ -89,6 +107,9 @@ class Books(Items):
 
     def open(self, fullname, *options):
         book = Book(self.app, Path(fullname))
+        if book.path.suffix == ".xlam":
+            self.app.has_addin = True
+            return book
         for source in openpyxl.load_workbook(fullname, data_only=True):
             sheet = book.sheets.add(None, None, source.title)
             sheet.visible = source.sheet_state == "visible"
@@ -114,6 +135,9 @@ class Book(base.Book):
         if self.on_sharepoint:
             raise xw.XlwingsError("Couldn't find your local SharePoint file.")
         return str(self.path)
+
+    def close(self):
+        self.app.books.remove(self)
 
     def activate(self):
         """There is one window."""

@@ -2,8 +2,11 @@
 
 import re
 
+import xlwings
+
 from tests.workbooks.addin.cells import ERRORS, Error, Refused
 from tests.workbooks.addin.drawn import Shape
+from workbooks.addin import buttons
 from workbooks.addin.install.sources import vba_source
 
 DECLARED = {
@@ -15,7 +18,7 @@ KINDS = {"String": str, "Double": float, "Long": round, "Boolean": bool}
 
 
 def run(app, macro, arguments):
-    if macro not in DECLARED or len(arguments) != len(DECLARED[macro]):
+    if not app.has_addin or macro not in DECLARED or len(arguments) != len(DECLARED[macro]):
         raise Refused(f"cannot run the macro {macro}")
     for value, kind in zip(arguments, DECLARED[macro], strict=True):
         # NumPy's numbers, for one, cross neither COM nor Apple events.
@@ -23,8 +26,11 @@ def run(app, macro, arguments):
             raise Refused(f"type mismatch: {value!r} as {kind}")
     arguments = [KINDS[kind](value) for value, kind in zip(arguments, DECLARED[macro], strict=True)]
     app.macros.append((macro, *arguments))
+    if macro == "LinewiseRehearse":
+        xlwings.Book(impl=app.books(arguments[0])).set_mock_caller()
+        buttons.rehearse(arguments[1])
     if macro not in ON_SHEETS:
-        return None
+        return "ok" + "An imitation of Excel" * (macro == "LinewiseAbout")
     book, sheet, *rest = arguments
     try:
         return "ok" + (ON_SHEETS[macro](app.books(book).sheets(sheet), *rest) or "")
@@ -53,6 +59,11 @@ def set_formula(sheet, address, formula):
         cell.value, cell.formula = sheet.book.app.calculated(sheet, formula), formula
 
 
+def select(sheet, address):
+    sheet.activate()
+    sheet.range(address).select()
+
+
 def add_box(sheet, name, x, y, width, height, fill, border, ink, text, *font):
     sheet.changing()
     if min(width, height) < 0:
@@ -74,6 +85,7 @@ ON_SHEETS = {
     "LinewiseErrorsIn": errors_in,
     "LinewiseSetFormat": set_format,
     "LinewiseSetFormula": set_formula,
+    "LinewiseSelect": select,
     "LinewiseFitToPage": lambda sheet, one_page: None,
     "LinewiseAddBox": add_box,
     "LinewiseAxisFormat": axis_format,

@@ -6,6 +6,7 @@ import logging
 import sys
 import threading
 import warnings
+from dataclasses import replace
 from types import SimpleNamespace
 
 import openpyxl
@@ -392,6 +393,16 @@ def test_a_copied_recommendation_makes_the_recommended_line(opened, existing):
     assert list(scenarios) == ["Buffers", "Buffers 2"][: 1 + ("What if" in existing)]
     assert f'"{name}"' in alerts(book)[0]
     assert read.line.changed(*scenarios[name]) == run(book.impl.path)[0].line != read.line
+
+
+def test_from_the_summary_the_latest_recommendation_is_copied(opened, monkeypatch):
+    book = opened()
+    for title in ("Older", "Latest"):
+        advice = Given(replace(samples.recommendation(), title=title), Book(live_source(book)).line)
+        monkeypatch.setattr(buttons, "ask_all", lambda *_, advice=advice: Answers([advice]))
+        press("run")
+    press("copy")
+    assert alerts(book)[0].startswith('Added "Latest" to')
 
 
 def test_copying_needs_a_recommendation(opened):

@@ -1,7 +1,6 @@
 """Install, status and remove, in a temporary home folder laid out as on Windows and macOS."""
 
 import errno
-import os
 import subprocess
 import sys
 from importlib.metadata import version
@@ -21,26 +20,6 @@ MAC = (
     "Library/Group Containers/UBF8T346G9.Office/User Content.localized/Startup.localized/Excel/linewise.xlam",
     "Library/Containers/com.microsoft.Excel/Data/linewise.conf",
 )
-
-
-@pytest.fixture
-def computer(tmp_path, monkeypatch, addin):
-    def pretend(system, folder="env"):
-        home = tmp_path / "home"
-        python = home / folder / "Scripts" / "python"
-        python.parent.mkdir(parents=True)
-        (home / folder / f"xlwings64-{XLWINGS}.dll").touch()
-        for name, value in (("HOME", home), ("USERPROFILE", home), ("APPDATA", home / "AppData/Roaming")):
-            monkeypatch.setenv(name, str(value))
-        monkeypatch.setattr(places.platform, "system", lambda: system)
-        monkeypatch.setattr(places.locale, "getencoding", lambda: "cp1252")
-        monkeypatch.setattr(commands, "_python", lambda: python)
-        return home, python
-
-    pretend.compiled = []
-    monkeypatch.setattr(commands, "compile_kernels", lambda: pretend.compiled.append(True))
-    monkeypatch.setattr(commands, "addin_bytes", addin.read_bytes)
-    return pretend
 
 
 @pytest.mark.parametrize(("system", "files", "key"), [("Windows", WINDOWS, "WIN"), ("Darwin", MAC, "MAC")])
@@ -101,7 +80,6 @@ def test_a_name_outside_the_windows_code_page_goes_through_a_variable(computer, 
     assert places.places().recorded() == str(Path("%LOCALAPPDATA%/env/Scripts/python"))
 
 
-@pytest.mark.skipif(os.name != "posix", reason="runs a shell script")
 def test_on_macos_a_path_with_spaces_gets_a_launcher(computer):
     _, python = computer("Darwin", "Application Support/Jo's env")
     python.symlink_to(sys.executable)

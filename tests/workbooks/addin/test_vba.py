@@ -233,6 +233,7 @@ def test_the_macros_set_and_tell_formats_formulas_and_errors(modules):
     assert run("SetFormat", "$B$2:$B$3", "#,##0.00") == run("SetFormula", "$C$3", "=1/0") == "ok"
     assert [run("FormatOf", place) for place in ("B2:B3", "B1", "B1:B3")] == ["ok#,##0.00", "okGeneral", "ok"]
     assert [run("ErrorsIn", place) for place in ("B2:D4", "C3", "A1")] == ["ok 2,2,2007", "ok 1,1,2007", "ok"]
+    assert run("Select", "$C$3") == "ok"
     assert run("SetFormat", "no place", "0").startswith("Error 1004")
 
 
@@ -242,3 +243,12 @@ def test_no_formula_or_shape_changes_a_sheet_through_the_macros(modules, caller)
     assert "Only linewise" in run("SetFormula", "A1", "=1/0")
     assert "Only linewise" in run("AddBox", "box", 0.0, 0.0, 9.0, 9.0, -1.0, -1.0, 0.0, "=A1", 9.0, 1.0, 1.0)
     assert run("ErrorsIn", "A1") == "ok"
+
+
+def test_the_self_test_presses_a_button_on_its_own_workbook_only(modules):
+    app, shape = excel_with(modules, name="Book1"), excel_with(modules, name="Book1", caller='"Button 1"')
+    assert "cannot" in app.run("LinewiseRehearse", "Other.xlsx", "evaluate")
+    assert "cannot" in shape.run("LinewiseRehearse", "Book1", "evaluate")
+    assert app.console == shape.console == []
+    assert app.run("LinewiseRehearse", "Book1", "evaluate") == "ok"
+    assert "buttons.rehearse('evaluate')" in app.console[0]

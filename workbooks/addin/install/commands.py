@@ -33,7 +33,7 @@ def build(out: str | os.PathLike[str] = "linewise.xlam") -> str:
 
 def install() -> str:
     """Put the add-in where Excel loads it, record this interpreter, and compile the kernels."""
-    where, python = _places(), _python()
+    where, python = install_paths(), _python()
     if obstacle := where.obstacle():
         raise refusal(str(python), obstacle, _OTHER_PYTHON)
     for path, content in ({where.addin: addin_bytes()} | where.support(python)).items():
@@ -74,7 +74,7 @@ def remove() -> str:
     return "\n".join(f"Removed {path}." for path in present) or "The add-in is not installed."
 
 
-def _places() -> InstallPaths:
+def install_paths() -> InstallPaths:
     where = places()
     if where is None:
         raise refusal("addin", "Excel runs only on Windows and macOS.", _ELSEWHERE)

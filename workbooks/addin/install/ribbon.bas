@@ -15,7 +15,7 @@ Public Function LinewiseFromSheet() As Boolean
     Err.Clear
 End Function
 
-Private Sub Press(ByVal action As String)
+Private Sub Press(ByVal action As String, Optional ByVal rehearsal As Boolean = False)
     If InStr(action, " ") > 0 Or InStr(ACTIONS, " " & action & " ") = 0 Then Exit Sub
     If ActiveWorkbook Is Nothing Then
         If action = "help" Or Left(action, 3) = "new" Then
@@ -28,7 +28,7 @@ Private Sub Press(ByVal action As String)
     eventsWereOn = Application.EnableEvents
     LinewisePressed = True
     On Error GoTo failed
-    RunPython "import workbooks.addin.buttons as buttons; buttons.press('" & action & "')"
+    RunPython "import workbooks.addin.buttons as buttons; buttons." & IIf(rehearsal, "rehearse", "press") & "('" & action & "')"
     LinewisePressed = False
     #If Not Mac Then
         LinewiseRestore ' On macOS, Python has only just started.
@@ -38,6 +38,30 @@ failed:
     LinewisePressed = False
     MsgBox "Python did not start: " & Err.Description & vbNewLine & "Run linewise addin status in a terminal.", vbCritical, "linewise"
 End Sub
+
+' The self-test presses a button on its scratch workbook, and on no other.
+Private Function LinewiseRehearse(ByVal bookName As String, ByVal action As String) As String
+    LinewiseRehearse = "The scratch workbook cannot be brought to the front."
+    If LinewiseFromSheet() Then Exit Function
+    On Error GoTo failed
+    Workbooks(bookName).Activate
+    If ActiveWorkbook.Name <> bookName Then Exit Function
+    Press action, True
+    LinewiseRehearse = "ok"
+failed:
+End Function
+
+' For the self-test's report.
+Private Function LinewiseAbout() As String
+    Dim about As String
+    On Error Resume Next
+    about = "Excel " & Application.Version
+    about = about & " build " & Application.Build
+    about = about & " on " & Application.OperatingSystem
+    about = about & ", country " & Application.International(1) ' xlCountryCode
+    about = about & ", decimal mark " & Application.International(3) ' xlDecimalSeparator
+    LinewiseAbout = "ok" & about
+End Function
 
 ' Python turns these off while it writes, and cannot turn them on again if it is ended meanwhile.
 Public Sub LinewiseRestore()

@@ -59,6 +59,17 @@ Public Function LinewiseSetFormula(ByVal bookName As String, ByVal sheetName As 
     LinewiseSetFormula = Outcome(Err.Number, Err.Description)
 End Function
 
+Public Function LinewiseSelect(ByVal bookName As String, ByVal sheetName As String, ByVal place As String) As String
+    On Error GoTo failed
+    With SheetToChange(bookName, sheetName)
+        .Parent.Activate
+        .Activate
+        .Range(place).Select
+    End With
+failed:
+    LinewiseSelect = Outcome(Err.Number, Err.Description)
+End Function
+
 Public Function LinewiseFitToPage(ByVal bookName As String, ByVal sheetName As String, ByVal onePage As Boolean) As String
     On Error GoTo failed
     With SheetToChange(bookName, sheetName).PageSetup

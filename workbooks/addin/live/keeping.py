@@ -12,15 +12,29 @@ from workbooks.files.keeping.checksums import cell_texts, checksum
 from workbooks.reports.excel.details import SheetNames
 
 KEPT = "Kept "
+_CHECKSUM, _WITH = ", checksum ", ", with "
 
 
-def seal(sheet: Any) -> None:
-    """Call it once the sheet is complete."""
-    sheet.range((1, 1)).value = _sealed_mark(sheet)
+def seal(sheet: Any, first: Any) -> None:
+    """Call it once the sheet is complete. The other sheets of one press also name the checksum of the `first`."""
+    sheet.range((1, 1)).value = _sealed_mark(sheet) + ("" if sheet is first else f"{_WITH}{_seal_of(first)}")
+
+
+def written_with(sheet: Any, first: Any) -> bool:
+    """Whether both are from the same press."""
+    return _mark_of(sheet).partition(_WITH)[2] == _seal_of(first) != ""
+
+
+def _mark_of(sheet: Any) -> str:
+    return str(sheet.range((1, 1)).value)
+
+
+def _seal_of(sheet: Any) -> str:
+    return _mark_of(sheet).partition(_CHECKSUM)[2]
 
 
 def _sealed_mark(sheet: Any) -> str:
-    return f"{MARK}, checksum {checksum(_contents(sheet))}"
+    return f"{MARK}{_CHECKSUM}{checksum(_contents(sheet))}"
 
 
 def _contents(sheet: Any) -> Iterator[str]:
@@ -68,4 +82,4 @@ class SheetKeeper:
 
 
 def _untouched(sheet: Any) -> bool:
-    return bool(sheet.range((1, 1)).value == _sealed_mark(sheet))
+    return _mark_of(sheet).partition(_WITH)[0] == _sealed_mark(sheet)

@@ -6,6 +6,7 @@ Excel gives and takes them in the user's language: `Standard` for General, and `
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from evaluators.core.errors import LinewiseError
@@ -17,20 +18,24 @@ class MacroError(LinewiseError):
     """The macro ran, and Excel refused what it tried."""
 
 
-def run_on(sheet: Any, macro: str, *arguments: str | float) -> str:
-    """Run a macro whose first two arguments name the sheet. Returns what it found."""
-    book = sheet.book
+def run(app: Any, macro: str, *arguments: str | float) -> str:
+    """Returns what the macro found."""
     # Texts and floats are what both systems pass on whole. VBA makes integers and flags of them.
     plain = [each if isinstance(each, str) else float(each) for each in arguments]
-    names = book.name, sheet.name
     try:
-        reply = str(book.app.macro(macro)(*names, *plain))
+        reply = str(app.macro(macro)(*plain))
     except Exception as error:  # Each system has errors of its own.
         repair = 'After an upgrade, close Excel and run "linewise addin install".'
         raise LinewiseError(f"Excel did not run the add-in's macro {macro}. {repair} ({error})") from error
     if not reply.startswith(_OK):
         raise MacroError(reply)
     return reply.removeprefix(_OK)
+
+
+def run_on(sheet: Any, macro: str, *arguments: str | float) -> str:
+    """Run a macro whose first two arguments name the sheet."""
+    book = sheet.book
+    return run(book.app, macro, book.name, sheet.name, *arguments)
 
 
 def format_of(cells: Any) -> str | None:
@@ -52,3 +57,9 @@ def set_format(cells: Any, code: str) -> None:
 
 def set_formula(cells: Any, formula: str) -> None:
     run_on(cells.sheet, "LinewiseSetFormula", cells.address, formula)
+
+
+def select(cell: Any) -> None:
+    """Bring it into view. xlwings' own way fails while a second Excel is in front."""
+    with suppress(MacroError):  # A hidden or protected sheet allows no selection.
+        run_on(cell.sheet, "LinewiseSelect", cell.address)

@@ -9,8 +9,8 @@ from typing import Any
 from evaluators.core.errors import refusal
 from evaluators.core.schema.units import counted
 from workbooks.addin.live.connecting import sheets_of
-from workbooks.addin.live.keeping import KEPT
-from workbooks.addin.live.macros import set_format
+from workbooks.addin.live.keeping import KEPT, written_with
+from workbooks.addin.live.macros import select, set_format
 from workbooks.addin.live.reading import LiveSheet, formulas_of, is_ours, live_source
 from workbooks.addin.live.writing import PREFIX, as_typed
 from workbooks.files.cells import Value
@@ -42,8 +42,7 @@ def copy_recommendation(book: Any) -> str:
         set_format(cells, "General")
         cells.value = [[as_typed(row[at])] for row in rows]
     sheet.visible = True
-    sheet.activate()
-    sheet.range((first, columns[0] + 1)).select()
+    select(sheet.range((first, columns[0] + 1)))
     listed = " and ".join(f'"{name}"' for name in names)
     return f"Added {listed} to {sheet.name}: {counted(len(rows), 'change')}. Press What-if to see the gain."
 
@@ -55,23 +54,19 @@ def _recommended(book: Any) -> Rows:
     found = {name: rows for name, sheet in ours.items() if (rows := _listed_on(sheet))}
     if book.sheets.active.name in found:
         return found[book.sheets.active.name]
-    summaries = [sheet for name, sheet in ours.items() if name.startswith(f"{PREFIX}Summary")]
-    shown = {text_of(row[0]) for sheet in summaries for _, row in sheet.rows()}
-    chosen = [rows for name, rows in found.items() if _headline(ours[name]) in shown] or list(found.values())
+    summaries = [sheet.sheet for name, sheet in ours.items() if name.startswith(f"{PREFIX}Summary")]
+    latest = [name for name in found if any(written_with(ours[name].sheet, each) for each in summaries)]
+    chosen = [found[name] for name in latest or found]
     if not chosen:
         fix = (
             "Press Buffers, Policy, Mix, Improve or Optimize first. An answer that changes nothing has none."
         )
         raise refusal("Copy to Scenarios", "There is no recommendation to copy.", fix)
-    if len(chosen) > 1 and not any(_headline(ours[name]) in shown for name in found):
+    if len(chosen) > 1 and not latest:
         raise refusal(
             "Copy to Scenarios", "There are several recommendations.", f"Open one of: {', '.join(found)}."
         )
     return [row for rows in chosen for row in rows]
-
-
-def _headline(sheet: LiveSheet) -> str:
-    return next((text_of(row[0]) for number, row in sheet.rows() if number == 3), "")
 
 
 def _listed_on(sheet: LiveSheet) -> Rows:

@@ -11,7 +11,7 @@ from typing import Any
 from workbooks.addin.live.charts import POINTS_PER_PIXEL, draw_chart
 from workbooks.addin.live.connecting import sheets_of
 from workbooks.addin.live.keeping import SheetKeeper, seal
-from workbooks.addin.live.macros import MacroError, run_on, set_format
+from workbooks.addin.live.macros import MacroError, run_on, select, set_format
 from workbooks.addin.live.reading import is_ours
 from workbooks.reports import palette
 from workbooks.reports.excel.details import is_sequel
@@ -57,10 +57,8 @@ def write_pages(book: Any, pages: Sequence[Page], keeper: SheetKeeper) -> list[s
                     step()
                 except Exception as error:  # Each system has errors of its own for what Excel refuses.
                     refused.append(f"{page.name}: {error}")
-            seal(sheet)
-    first = sheets[pages[0].name]
-    first.activate()
-    first.range((1, 1)).select()
+            seal(sheet, sheets[pages[0].name])
+    select(sheets[pages[0].name].range((1, 1)))
     return refused
 
 

@@ -1,0 +1,1 @@
+"""`linewise addin selftest`: every button, pressed in the user's own Excel on scratch workbooks."""
