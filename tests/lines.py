@@ -1,6 +1,7 @@
 """Small synthetic lines, and ways to run the command."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -56,3 +57,32 @@ def command(*arguments, cwd=None, **variables):
         timeout=900,
         check=False,
     )
+
+
+def started(*arguments):
+    """`linewise` at work in the background. On Windows it has a console of its own, to take Ctrl-C."""
+    return subprocess.Popen(
+        command_line(*arguments),
+        env=environment(),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
+# Windows sends Ctrl-C only to one's own console, so a third process joins that of the command.
+_PRESS_CTRL_C = """
+import ctypes, sys
+windows = ctypes.windll.kernel32
+windows.FreeConsole()
+assert windows.AttachConsole(int(sys.argv[1])) and windows.SetConsoleCtrlHandler(None, True)
+assert windows.GenerateConsoleCtrlEvent(0, 0)
+"""
+
+
+def press_ctrl_c(process):
+    if os.name == "nt":
+        subprocess.run([sys.executable, "-S", "-c", _PRESS_CTRL_C, str(process.pid)], check=True)
+    else:
+        process.send_signal(signal.SIGINT)

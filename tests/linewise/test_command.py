@@ -1,7 +1,5 @@
 import json
-import os
 import re
-import signal
 import subprocess
 import sys
 
@@ -12,7 +10,7 @@ import linewise as lw
 from case_studies import line_of
 from evaluators.core.runtime.watch import announce
 from linewise._cli import terminal
-from tests.lines import command, command_line, environment, serial
+from tests.lines import command, environment, press_ctrl_c, serial, started
 from workbooks.templates.workbook import write_template
 
 LINE = serial([[50, 40], [55, 62], [45, 50]], shares=[0.5, 0.5])
@@ -162,7 +160,6 @@ def test_the_demo_tells_the_story_of_line_ma(tmp_path):
         assert list(map(float, orders.groups())) == pytest.approx([44.5, 50.5, 40.4], abs=0.2)
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("arguments", "printed"),
     [
@@ -174,15 +171,9 @@ def test_the_demo_tells_the_story_of_line_ma(tmp_path):
 )
 def test_ctrl_c_ends_a_command(file, arguments, printed):
     lw.allocate_buffers(LINE, precision=0.05)  # So that the command need not compile.
-    process = subprocess.Popen(
-        command_line(*arguments, file),
-        env=environment(),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    )
+    process = started(*arguments, file)
     assert process.stderr.readline()
-    process.send_signal(signal.SIGINT)
+    press_ctrl_c(process)
     out, said = process.communicate()
     assert process.returncode == 130
     assert "Traceback" not in said

@@ -1,6 +1,5 @@
 import os
 import shutil
-import signal
 import socket
 import subprocess
 import tempfile
@@ -14,7 +13,7 @@ from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 import linewise as lw
 from decision.search import trial as trial_module
 from tests.decision.search import first_release
-from tests.lines import command_line, environment, serial
+from tests.lines import press_ctrl_c, serial, started
 from tests.office import program
 
 LINE = serial([50, 60, 45, 55, 58, 52], 3)
@@ -67,10 +66,7 @@ def evaluated(monkeypatch):
 
 def start(tmp_path, storage):
     file = lw.save(LINE, tmp_path / "line.json")
-    arguments = command_line("buffers", file, "--total", 40, "--precision", 0.005, "--storage", storage)
-    return subprocess.Popen(
-        arguments, env=environment(), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    )
+    return started("buffers", file, "--total", 40, "--precision", 0.005, "--storage", storage)
 
 
 def wait_for(condition, process):
@@ -95,15 +91,18 @@ def test_a_journal_cut_off_anywhere_resumes(tmp_path, journal, unbroken, evaluat
     assert record(stored(journal)) == record(unbroken.study)
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
-def test_a_killed_or_interrupted_run_resumes(tmp_path, unbroken, name):
+@pytest.mark.parametrize(
+    ("end", "code"),
+    [(subprocess.Popen.kill, 1 if os.name == "nt" else -9), (press_ctrl_c, 130)],
+    ids=["kill", "ctrl-c"],
+)
+def test_a_killed_or_interrupted_run_resumes(tmp_path, unbroken, end, code):
     journal = tmp_path / "study.journal"
     process = start(tmp_path, journal)
     wait_for(lambda: journal.exists() and journal.read_bytes().count(b"\n") > 20, process)
-    process.send_signal(getattr(signal, name))
+    end(process)
     process.communicate()
-    assert process.returncode == (-9 if name == "SIGKILL" else 130)
+    assert process.returncode == code
     assert len(stored(journal).trials) < len(unbroken.study.trials)
     assert lw.allocate_buffers(LINE, **ASK, storage=journal).to_dict() == unbroken.to_dict()
     assert record(stored(journal)) == record(unbroken.study)
