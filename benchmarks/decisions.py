@@ -1,7 +1,7 @@
 """How quickly `bottlenecks` and `buffers` answer beside release 1.0.0, and how good the buffer plans are.
 
 Run it from the root of a git checkout: python -m benchmarks.decisions [PART ...] [--lines NAME ...]
-The release needs about twelve minutes. Times are CPU seconds on one core, but for `cores`, which needs a quiet machine.
+The release needs about twenty minutes. Times are CPU seconds on one core, but for `cores`, which needs a quiet machine.
 """
 
 from __future__ import annotations
