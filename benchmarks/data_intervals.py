@@ -80,7 +80,7 @@ def gain_coverage(name: str, failures: int, logs: int) -> tuple[float, float]:
     )
     lines = (estimated_line(name, False, failures, rng) for _ in range(logs))
     found = [
-        lw.what_if(line, QUICKER_REPAIRS, precision=0.006, seed=k).to_frame() for k, line in enumerate(lines)
+        lw.what_if(line, QUICKER_REPAIRS, precision=0.01, seed=k).to_frame() for k, line in enumerate(lines)
     ]
     return coverage(truth, [each.gain[0] for each in found], [each.gain_data_interval[0] for each in found])
 
@@ -120,12 +120,12 @@ def main(logs: int) -> None:
         rows = {
             "output": partial(output_coverage, name, False),
             "output, lognormal repairs": partial(output_coverage, name, True),
-            "gain": partial(gain_coverage, name),
         }
+        rows |= {"gain": partial(gain_coverage, name)} if name == "balanced" else {}
         for title, row in rows.items():
             cells = ("{}: {:.0%} covered, width {:.2f}".format(n, *row(n, logs)) for n in (10, 30, 100))
             print(f"{name}; {title}. {'; '.join(cells)}", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    main(int(sys.argv[1]) if sys.argv[1:] else 100)

@@ -10,9 +10,12 @@ from typing import Any
 from decision.buffers.problem import OPTIONS, TOTAL, BufferProblem
 from decision.buffers.report import advise_on_target, advise_on_total
 from decision.buffers.solver import LeanSearch, best_use, refuse_unreachable
+from decision.core.money import MONEY_OPTIONS, pricing_of
 from decision.core.options import SEARCH_OPTIONS, TARGET, working
+from decision.core.products import MARGINS
 from decision.core.registry import Question
 from decision.search.answer import Recommendation
+from decision.search.money import with_money
 from decision.search.stages import searching
 from evaluators.core.errors import refusal
 from evaluators.core.runtime.watch import Progress
@@ -32,6 +35,11 @@ def allocate_buffers(
     place_cost: float | Mapping[str, float] | None = None,
     max_wip: float | None = None,
     max_scrap: float | None = None,
+    margins: Mapping[str, float] | float | None = None,
+    hours_per_year: float | None = None,
+    demand_per_year: float | None = None,
+    discount_rate: float | None = None,
+    years: int | None = None,
     method: Method = "auto",
     precision: float = 0.002,
     seed: int = 0,
@@ -46,6 +54,7 @@ def allocate_buffers(
     With neither, the places that the line has now are shared out anew. With `place_cost`, `total` is
     a budget, and a target is reached at the least cost. `locked` and `fixed` buffers stay as they are, and
     count towards the total. Raises `Infeasible` where the target or a cap cannot be met.
+    `margins` and `hours_per_year` give the business case.
     """
     bounds: dict[str, Any] = {"min_capacity": min_capacity, "max_capacity": max_capacity, "locked": locked}
     bounds |= {"place_cost": place_cost, "max_wip": max_wip, "max_scrap": max_scrap}
@@ -58,14 +67,18 @@ def allocate_buffers(
         problem.target = checked("target", TARGET, target)
         refuse_unreachable(problem, problem.target)
     problem.asked = {**problem.asked, "total": problem.max_cost, "target": problem.target}
+    pricing = pricing_of(line, margins, hours_per_year, demand_per_year, discount_rate, years)
     with (
         working(timeout, executor, progress),
         searching(problem, method, precision, seed, storage, study_name) as search,
     ):
         if problem.target is None:
-            return advise_on_total(search, problem, best_use(search, problem).upheld())
-        lean = LeanSearch(search, problem, problem.target)
-        return advise_on_target(lean, lean.run().upheld())
+            plan = advise_on_total(search, problem, best_use(search, problem).upheld())
+        else:
+            lean = LeanSearch(search, problem, problem.target)
+            plan = advise_on_target(lean, lean.run().upheld())
+    added = max(plan.details["cost"] - problem.cost(problem.now), 0.0)
+    return with_money(plan, pricing, [("Added buffer places", added)] if problem.priced else None)
 
 
 QUESTION = Question(
@@ -73,5 +86,5 @@ QUESTION = Question(
     "Buffers",
     "The best use of a total of buffer places, or the fewest places for a target.",
     allocate_buffers,
-    {"total": TOTAL, "target": TARGET, **OPTIONS, **SEARCH_OPTIONS},
+    {"total": TOTAL, "target": TARGET, **OPTIONS, "margins": MARGINS, **MONEY_OPTIONS, **SEARCH_OPTIONS},
 )

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 
 from decision.core.action import Action
+from decision.core.money import MONEY_OPTIONS, pricing_of
 from decision.core.options import SEARCH_OPTIONS, TARGET, check_names, parsed, working
 from decision.core.products import MARGINS, margins_of, share_ranges
 from decision.core.registry import Question
@@ -17,6 +18,7 @@ from decision.improve.problem import ImprovementProblem, default_actions
 from decision.improve.report import advise
 from decision.improve.solver import Planner
 from decision.search.answer import Recommendation
+from decision.search.money import with_money
 from decision.search.stages import searching
 from evaluators.core.errors import refusal
 from evaluators.core.runtime.watch import Progress
@@ -38,6 +40,10 @@ def plan_improvements(
     target: float | None = None,
     mix_range: Mapping[str, tuple[float, float]] | None = None,
     margins: Mapping[str, float] | float | None = None,
+    hours_per_year: float | None = None,
+    demand_per_year: float | None = None,
+    discount_rate: float | None = None,
+    years: int | None = None,
     method: Method = "auto",
     precision: float = 0.002,
     seed: int = 0,
@@ -51,7 +57,8 @@ def plan_improvements(
 
     With `mix_range`, a set is judged at its worst mix within those shares. Without actions, each lever
     of `bottlenecks` is an action of cost 1, and the default budget is three of them. `margins` (by
-    default the products' own) give the payback. Raises `Infeasible` where no set reaches the target.
+    default the products' own) give the payback, and with `hours_per_year` the business case.
+    Raises `Infeasible` where no set reaches the target.
     """
     problem = ImprovementProblem(
         line, default_actions(line) if actions is None else actions, _mixes(line, mix_range)
@@ -66,6 +73,7 @@ def plan_improvements(
     problem.asked = {**problem.asked, "budget": budget, "target": problem.target}
     if problem.target is not None:
         refuse_unreachable(problem, problem.target, budget)
+    pricing = pricing_of(line, margins, hours_per_year, demand_per_year, discount_rate, years)
     with (
         working(timeout, executor, progress),
         searching(problem, method, precision, seed, storage, study_name) as search,
@@ -73,7 +81,9 @@ def plan_improvements(
         planner = Planner(search, problem)
         target = problem.target
         found = planner.within_budget(budget) if target is None else planner.for_target(target, budget)
-        return advise(planner, found.upheld(), money, priced=actions is not None)
+        plan = advise(planner, found.upheld(), money, priced=actions is not None)
+    costs = [(step["action"], step["cost"]) for step in plan.details["steps"]]
+    return with_money(plan, pricing, None if actions is None else costs)
 
 
 def _mixes(line: Line, mix_range: Mapping[str, tuple[float, float]] | None) -> list[tuple[float, ...]]:
@@ -91,6 +101,13 @@ QUESTION = Question(
     "Improve",
     "The best set of costed actions within a budget, or the cheapest set that reaches a target.",
     plan_improvements,
-    {"budget": BUDGET, "target": TARGET, "mix_range": MIX_RANGE, "margins": MARGINS, **SEARCH_OPTIONS},
+    {
+        "budget": BUDGET,
+        "target": TARGET,
+        "mix_range": MIX_RANGE,
+        "margins": MARGINS,
+        **MONEY_OPTIONS,
+        **SEARCH_OPTIONS,
+    },
     sheets=("actions",),
 )

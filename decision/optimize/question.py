@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from decision.core.money import MONEY_OPTIONS, pricing_of
 from decision.core.options import SEARCH_OPTIONS, TARGET, parsed, working
 from decision.core.products import MARGINS, margins_of
 from decision.core.registry import Question
@@ -18,8 +20,9 @@ from decision.optimize.problem import OptimizeProblem
 from decision.optimize.report import advise
 from decision.optimize.solver import Optimizer
 from decision.optimize.space import SPACE, variables_of
+from decision.search.money import with_money
 from decision.search.stages import searching
-from evaluators.core.errors import Infeasible, refusal, shown
+from evaluators.core.errors import BadValue, Infeasible, refusal, shown
 from evaluators.core.results.rendering import cell_text
 from evaluators.core.runtime.watch import Progress
 from evaluators.core.schema.line import Line
@@ -47,6 +50,10 @@ def optimize(
     objective: str | Sequence[str] | None = None,
     limits: Mapping[str, Any] | None = None,
     margins: Mapping[str, float] | float | None = None,
+    hours_per_year: float | None = None,
+    demand_per_year: float | None = None,
+    discount_rate: float | None = None,
+    years: int | None = None,
     sampler: BaseSampler | str | None = None,
     trials: int | None = None,
     method: Method = "auto",
@@ -96,14 +103,30 @@ def optimize(
     most = None if trials is None else checked("trials", TRIALS, trials)
     chosen = _sampler(sampler, seed)
     problem.asked = {**problem.asked, "sampler": chosen and type(chosen).__name__}
+    pricing = pricing_of(line, margins, hours_per_year, demand_per_year, discount_rate, years)
     with (
         working(timeout, executor, progress),
         searching(problem, method, precision, seed, storage, study_name) as search,
     ):
         optimizer = Optimizer(search, problem, chosen, most)
         if len(goals) > 1:
-            return advise(optimizer, *trace(optimizer))
-        return advise(optimizer, optimizer.cheapest() if goals == ("cost",) else optimizer.best(), None)
+            plan = advise(optimizer, *trace(optimizer))
+        else:
+            plan = advise(optimizer, optimizer.cheapest() if goals == ("cost",) else optimizer.best(), None)
+    if cost is None:
+        return with_money(plan, pricing, None)
+    return with_money(
+        plan, pricing, [("The new values", plan.details["cost"] - _paid_already(problem, cost))]
+    )
+
+
+def _paid_already(problem: OptimizeProblem, cost: Any) -> float:
+    """What the present values cost. A function is asked only about designs in the space."""
+    if not problem.changes(problem.start):
+        return problem.cost(problem.start)
+    with suppress(LookupError, TypeError, BadValue):  # A present value may have no price.
+        return problem.cost(tuple(problem.now)) if isinstance(cost, Mapping) else 0.0
+    return 0.0
 
 
 def _sampler(given: Any, seed: int) -> BaseSampler | None:
@@ -133,6 +156,7 @@ QUESTION = Question(
         "objective": OBJECTIVE,
         "limits": LIMITS,
         "margins": MARGINS,
+        **MONEY_OPTIONS,
         "sampler": SAMPLER,
         "trials": TRIALS,
         **SEARCH_OPTIONS,

@@ -7,10 +7,13 @@ from concurrent.futures import Executor
 
 from decision.comparison.paired_runs import checked_evaluator, compare
 from decision.core.action import changed_lines, changes_of
+from decision.core.money import MONEY_OPTIONS, pricing_of
 from decision.core.notation import parse_scenarios
 from decision.core.options import MEASURING_OPTIONS, working
+from decision.core.products import MARGINS
 from decision.core.registry import Question
 from decision.what_if.answer import WhatIf
+from decision.what_if.money import SCENARIO_COST, costs_of
 from decision.what_if.report import answer_of
 from evaluators.core.errors import refusal, shown
 from evaluators.core.runtime.watch import Progress
@@ -32,6 +35,12 @@ def what_if(
     line: Line,
     scenarios: Mapping[str, Sequence[Change] | Change] | None = None,
     *,
+    cost: Mapping[str, float] | float | None = None,
+    margins: Mapping[str, float] | float | None = None,
+    hours_per_year: float | None = None,
+    demand_per_year: float | None = None,
+    discount_rate: float | None = None,
+    years: int | None = None,
     method: Method = "auto",
     precision: float = 0.002,
     seed: int = 0,
@@ -39,7 +48,10 @@ def what_if(
     executor: Executor | None = None,
     progress: Progress | bool | None = None,
 ) -> WhatIf:
-    """What each scenario gains over the line as it is. Simulated gains have paired intervals."""
+    """What each scenario gains over the line as it is. Simulated gains have paired intervals.
+
+    `margins` and `hours_per_year` turn a gain into money, and each scenario's `cost` into its payback.
+    """
     model_of(line)
     if not isinstance(scenarios, Mapping) or not scenarios:
         problem = (
@@ -52,9 +64,11 @@ def what_if(
     changes = {str(name): changes_of(f"Scenario {shown(name)}", listed) for name, listed in scenarios.items()}
     lines = changed_lines(line, changes, "Scenario")
     evaluator = checked_evaluator(method, precision, seed)
+    pricing = pricing_of(line, margins, hours_per_year, demand_per_year, discount_rate, years)
+    costs = costs_of(cost, list(changes))
     with working(timeout, executor, progress):
         before, *after = compare([line, *lines], evaluator, "Trying the scenarios")
-    return answer_of(before.running(), dict(zip(changes, after, strict=True)), changes)
+        return answer_of(before.running(), dict(zip(changes, after, strict=True)), changes, pricing, costs)
 
 
 QUESTION = Question(
@@ -62,6 +76,6 @@ QUESTION = Question(
     "What-if",
     "What each scenario gains.",
     what_if,
-    {"scenarios": SCENARIOS, **MEASURING_OPTIONS},
+    {"scenarios": SCENARIOS, "cost": SCENARIO_COST, "margins": MARGINS, **MONEY_OPTIONS, **MEASURING_OPTIONS},
     sheets=("scenarios",),
 )

@@ -8,7 +8,9 @@ from typing import Any
 from decision.comparison.odds import DataComparison, odds_tables
 from decision.comparison.paired_runs import COMPARED_BY, method_of
 from decision.comparison.uncertain import Measured, UncertainValue
+from decision.core.money import Pricing, figures_of
 from decision.what_if.answer import WhatIf
+from decision.what_if.money import cases_of, with_cases
 from evaluators.core.results.answer import report_of
 from evaluators.core.results.report import Advice, Chart, Column, Report, Series, Table
 from evaluators.core.results.report_unit import PER_SLOT
@@ -18,7 +20,11 @@ from evaluators.core.schema.units import counted, format_number
 
 
 def answer_of(
-    present: Measured, after: Mapping[str, Measured], changes: Mapping[str, Sequence[Change]]
+    present: Measured,
+    after: Mapping[str, Measured],
+    changes: Mapping[str, Sequence[Change]],
+    pricing: Pricing,
+    costs: Mapping[str, float],
 ) -> WhatIf:
     locks = {name: str(item.deadlock) for name, item in after.items() if item.deadlock}
     comparison = DataComparison(present, shorter=2)
@@ -31,6 +37,7 @@ def answer_of(
     gains = {name: after[name].throughput - present.throughput for name in results}
     unit, measured = unit_of(before), [present, *after.values()]
     method, cut = method_of(measured), any(item.cut for item in measured)
+    cases = cases_of(pricing, costs, before, odds)
     rows: dict[str, dict[str, Any]] = {}
     for name, item in after.items():
         result, gain = results.get(name), gains.get(name)
@@ -57,6 +64,7 @@ def answer_of(
         cells.append([*list(row.values())[:-1], "locks" if name in locks else _verdict(gains[name], before)])
         row["error"] = locks.get(name)
         row |= {key: getattr(odds.get(name), key, None) for key in ("chance_of_gain", "gain_data_interval")}
+        row |= figures_of(cases.get(name))
     spelt = [(name, "; ".join(map(str, own))) for name, own in changes.items()]
     gains = dict(sorted(gains.items(), key=lambda item: -item[1].value))
     top = list(gains)[:30]
@@ -96,8 +104,8 @@ def answer_of(
         results,
         method,
         "time limit" if cut else None,
-        warnings=tuple(warnings),
-        _described=report,
+        warnings=(*warnings, *pricing.warnings),
+        _described=with_cases(report, cases),
         _table=list(rows.values()),
         _more={"unit": before.unit, "scenarios": scenarios},
     )

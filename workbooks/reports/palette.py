@@ -9,6 +9,7 @@ from evaluators.core.results.report import Role, Series
 
 INK, GREY, RULE, WHITE = "#1F2933", "#66727F", "#D9DEE3", "#FFFFFF"
 NAVY, TINT, PANEL = "#1D3F66", "#E8F0F8", "#F4F6F8"
+INPUT_FILL = "#FFF9DB"
 WARNING_INK, WARNING_FILL = "#7A4A00", "#FFF4DB"
 SCALE = ("#F7FBFF", "#5B9BD5")
 """The lowest and the highest value of a heat map."""

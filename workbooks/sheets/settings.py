@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import Any
 
+from decision.core.money import MONEY_OPTIONS
 from decision.core.shifts import START
 from evaluators.core.errors import BadValue, Fault, InputError, shown, suggestion
 from evaluators.core.results.report_unit import report_unit
@@ -51,7 +52,7 @@ TIME_LIMIT = Param(
 )
 OPTIONS = {"method": METHOD, "precision": PRECISION, "seed": SEED, "timeout": TIME_LIMIT}
 """The settings that apply to each question that has the option."""
-PLANT_OPTIONS = {"start": START}
+PLANT_OPTIONS = {"start": START, **MONEY_OPTIONS}
 """The settings about the plant, which only a few questions take."""
 
 _OF_THE_FILE = {"model": MODEL, "format": VERSION}
@@ -123,7 +124,7 @@ def read_settings(sheet: Sheet | None, origins: Origins) -> Settings:
                 raise BadValue(f"{param.label} is also set in {seen[key]}.", "Keep one of the two.")
             raw = converted(entry.value, param, meaning.unit, notation)
             if key in OPTIONS or key in PLANT_OPTIONS:
-                settings.options[key] = param.parse_one(raw)
+                settings.options[key] = param.parse(raw)
             elif key not in _OF_THE_FILE:
                 settings.line_keys[key] = raw
             origins.cells[key,] = Origin(entry.place, entry.value, raw, param, meaning.unit)

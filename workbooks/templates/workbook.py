@@ -73,7 +73,7 @@ def workbook_sheets(
 ) -> list[InputSheet]:
     """The sheets of a line and of what is asked about it.
 
-    `settings` holds any of `method`, `precision`, `seed` and `timeout`. `extra` sheets, such as Stops, come last.
+    `settings` holds those that are not the line's own, such as `seed`. `extra` sheets, such as Stops, come last.
     The format is `version`, or a later one if the line needs it.
     """
     version = max(version, format_of(line))

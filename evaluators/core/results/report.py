@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from evaluators.core.results.business_case import BusinessCase
 from evaluators.core.schema.change import Change
 
 Cell = str | float | int | bool | None
@@ -100,6 +101,8 @@ class Advice:
     cost: str = ""
     yearly_gain: str = ""
     payback: str = ""
+    case: BusinessCase | None = field(default=None, kw_only=True)
+    """Where the three sums of money come from, so that a workbook can link them."""
 
 
 @dataclass(frozen=True)
@@ -121,5 +124,7 @@ class Report:
     """For the summary's "What to do", the best first."""
     certainty: Sequence[str] = ()
     """For the summary's "How sure we are", in a manager's words. Without it, the summary gives `method`."""
+    cases: Sequence[BusinessCase] = ()
+    """A workbook sets these out as live formulas."""
     checks_model: bool = False
     """It sets the model against real counts, which bears on how sure all other answers are."""

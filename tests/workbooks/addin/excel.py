@@ -129,6 +129,7 @@ class Book(base.Book):
         self.app, self.path, self.name = app, path, path.name
         self.sheets = Sheets(self)
         self.protected = self.on_sharepoint = False
+        self.defined = {}
 
     @property
     def fullname(self):
@@ -288,6 +289,14 @@ class Range(base.Range):
     @formula.setter
     def formula(self, text):
         raise Refused("outside a macro, a formula is in the user's language")
+
+    def _set_name(self, name):
+        """A name of the workbook, in place of any that is spelt so."""
+        if not re.fullmatch(r"[A-Za-z_][\w.]{0,254}", name) or re.fullmatch(r"(?i)[a-z]{1,3}\d+|r|c", name):
+            raise Refused(f"{name} is not a name")
+        self.sheet.book.defined[name] = self
+
+    name = property(fset=_set_name)
 
     @property
     def number_format(self):

@@ -41,8 +41,15 @@ def _contents(sheet: Any) -> Iterator[str]:
     """The sheet's name is part of it, so that a copy or a renamed sheet counts as the user's."""
     rows = [list(row) for row in sheet.used_range.options(ndim=2).value]
     rows[0][0] = None
+    formulas = []
+    for row, typed in zip(rows, formulas_of(sheet), strict=False):
+        for column, text in enumerate(typed):
+            if str(text).startswith("="):
+                formulas.append(str(text))
+                # A formula's value follows other sheets. Text that starts with = is its own value, and counts.
+                row[column] = row[column] if row[column] == text else None
     yield from cell_texts(sheet.name, enumerate(rows))
-    yield from (str(typed) for row in formulas_of(sheet) for typed in row if str(typed).startswith("="))
+    yield from formulas
     for kind in ("charts", "shapes", "notes", "comments"):
         with suppress(Exception):  # Not every Excel has each, and macOS tells of no comments.
             yield from [kind] * len(getattr(sheet, kind))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
@@ -11,9 +11,10 @@ from typing import Any
 from workbooks.addin.live.charts import POINTS_PER_PIXEL, draw_chart
 from workbooks.addin.live.connecting import sheets_of
 from workbooks.addin.live.keeping import SheetKeeper, seal
-from workbooks.addin.live.macros import MacroError, run_on, select, set_format
+from workbooks.addin.live.macros import MacroError, run_on, select, set_format, set_formula
 from workbooks.addin.live.reading import is_ours
 from workbooks.reports import palette
+from workbooks.reports.excel.cells import Formula
 from workbooks.reports.excel.details import is_sequel
 from workbooks.reports.excel.layout import ROW_HEIGHT, Block, CellStyle, Page
 
@@ -23,6 +24,8 @@ _BOX, _CHART = "linewise box ", "linewise chart "
 
 def as_typed(value: object) -> object:
     """Excel parses written text as if it were typed: 007 becomes 7, and =A1 a formula."""
+    if isinstance(value, Formula):  # Its value stands in until the formula is set.
+        value = value.value or None if isinstance(value.value, str) else value.value
     return f"'{value}" if isinstance(value, str) else value
 
 
@@ -43,6 +46,10 @@ def write_pages(book: Any, pages: Sequence[Page], keeper: SheetKeeper) -> list[s
         for page in pages:
             for block in page.blocks[1:]:
                 _write_values(sheets[page.name], block)
+        try:
+            _bring_to_life(pages, sheets)
+        except Exception as error:  # Each system has errors of its own for what Excel refuses.
+            refused.append(f"The formulas of the business case, so its figures are fixed: {error}")
         for page in pages:
             sheet = sheets[page.name]
             steps = [partial(_format_block, sheet, block) for block in page.blocks]
@@ -102,6 +109,19 @@ def _write_values(sheet: Any, block: Block) -> None:
             row[column] = as_typed(value)
         rows.append(row)
     sheet.range((block.row + 1, 1)).value = rows
+
+
+def _bring_to_life(pages: Sequence[Page], sheets: Mapping[str, Any]) -> None:
+    """The names, then the formulas. Links to another sheet come last, in case Excel calculates only on entry."""
+    for page in pages:
+        for name, (row, column, rows) in page.names.items():
+            sheets[page.name].range((row + 1, column + 1), (row + rows, column + 1)).name = name
+    for page in sorted(pages, key=lambda page: not page.names):
+        for block in page.blocks:
+            for row, values in enumerate(block.values(), block.row + 1):
+                for column, value in zip(block.columns, values, strict=True):
+                    if isinstance(value, Formula):
+                        set_formula(sheets[page.name].range((row, column + 1)), value.text)
 
 
 def _set_sizes(sheet: Any, page: Page) -> None:

@@ -4,13 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from evaluators.core.results.rendering import decimals_for
 from evaluators.core.results.report import Style
 from evaluators.core.schema.params import plain
 
-CellValue = str | float | None
+
+@dataclass(frozen=True)
+class Formula:
+    """A formula of ours, in English, with its value. No text, whatever it starts with, ever becomes one."""
+
+    text: str
+    value: str | float | None
+    number_format: str = "General"
+    """For a cell elsewhere that links to it."""
+
+
+CellValue = str | float | Formula | None
 
 _LONGEST_TEXT = 32_767
 
@@ -25,7 +37,7 @@ def stored(value: Any) -> CellValue:
         if math.isfinite(value):
             return float(value)
         return "undefined" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
-    if value is None or type(value) is int:
+    if value is None or type(value) is int or isinstance(value, Formula):
         return value
     if isinstance(value, str):
         text = value if value.isascii() else value.encode(errors="replace").decode()

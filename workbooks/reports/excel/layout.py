@@ -98,6 +98,8 @@ class Page:
     """The drawing of the line, in pixels from the left end of the first of `box_rows`."""
     box_rows: range = range(0)
     heights: dict[int, float] = field(default_factory=dict)
+    names: dict[str, tuple[int, int, int]] = field(default_factory=dict)
+    """The workbook's names for cells here: each one's row, column and number of rows."""
     row: int = 0
     printed_rows: int | None = None
     one_page: bool = False
@@ -224,7 +226,7 @@ def natural_widths(table: Table) -> list[float]:
     sample = _sample(table)
     widths = []
     for index, column in enumerate(table.columns):
-        values = (stored(row[index]) for row in sample)
+        values: list[Any] = [stored(row[index]) for row in sample]
         texts = [cell_text(v, column.style) + ("" if isinstance(v, str) else "00") for v in values]
         body = max((text_width(text, 10) for text in [*texts, *column.label.split()]), default=0)
         widths.append(min(max(body, text_width(column.label, 10) * 0.62) + 26, 340))

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from evaluators.core.results.answer import Answer
 from evaluators.core.results.report import Column, Report, Table
 from workbooks.reports.answers import general_warnings, reports_of
 from workbooks.reports.excel.details import SheetNames, detail_pages, input_page
 from workbooks.reports.excel.layout import Page
+from workbooks.reports.excel.money import money_pages
 from workbooks.reports.excel.scenario import with_scenario
 from workbooks.reports.excel.summary import line_page, summary_page
 from workbooks.reports.summary import MOST_WARNINGS, summary_of
@@ -23,11 +25,17 @@ def pages_of(answer: Answer, *, prefix: str = "", taken: Iterable[str] = ()) -> 
     reports, warnings = reports_of(answer, with_scenario), general_warnings(answer)
     names = SheetNames(prefix, [*taken, "Line", "Stop types", "Settings"])
     first = names.new("Summary")
-    details = [detail_pages(report, names) for report in reports]
+    money, links = money_pages([case for report in reports for case in report.cases], names, prefix)
+    live = " and ".join(page.name for page in money)
+    note = f"The money on this sheet stays as it was computed. To change a margin or a cost, use the sheet {live}."
+    details = [detail_pages(replace(r, notes=[*r.notes, note]) if r.cases else r, names) for r in reports]
     summary = summary_of(answer, reports)
+    if any(row.case in links for row in summary.advice):
+        said = f"Cost, gain a year and payback follow the sheet {live}; words and charts stay as computed. "
+        summary = replace(summary, advice_note=(said + summary.advice_note).strip())
     drawings = {id(chart): drawing for _, charts in details for chart, drawing in charts}
-    front, whole = summary_page(first, summary, drawings)
-    pages = [front, *(page for some, _ in details for page in some)]
+    front, whole = summary_page(first, summary, drawings, links)
+    pages = [front, *money, *(page for some, _ in details for page in some)]
     if summary.flow and not whole:
         pages.append(line_page(names.new("The whole line"), summary.flow))
     if warnings and len(summary.warnings) > MOST_WARNINGS:

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from evaluators.core.results.report import Advice
 from workbooks.reports import palette
 from workbooks.reports.diagram.boxes import Diagram
 from workbooks.reports.diagram.drawing import diagram_of
 from workbooks.reports.diagram.flow import Flow, nearest
 from workbooks.reports.excel import layout
+from workbooks.reports.excel.cells import Formula
 from workbooks.reports.excel.drawings import Drawing
 from workbooks.reports.excel.layout import CellStyle, Page
+from workbooks.reports.excel.money import Links
 from workbooks.reports.lettering import text_width
 from workbooks.reports.summary import ADVICE_HEADERS, Summary, clipped
 
@@ -32,17 +35,19 @@ _ROW = replace(layout.BODY, size=11)
 _ADVICE_SPANS = {"cost": 4, "gain": 7, "yearly_gain": 4, "payback": 4}
 
 
-def summary_page(name: str, summary: Summary, drawings: Mapping[int, Drawing]) -> tuple[Page, bool]:
+def summary_page(
+    name: str, summary: Summary, drawings: Mapping[int, Drawing], links: Links
+) -> tuple[Page, bool]:
     """`drawings` are by the `id` of their charts. Also returns whether the page shows the whole line."""
-    room = (_HEIGHT - _page(name, summary, None, []).height - 12) * 4 / 3
+    room = (_HEIGHT - _page(name, summary, links, None, []).height - 12) * 4 / 3
     diagram, whole = _fitted(summary.flow, min(max(room, _DIAGRAM_PIXELS[0]), _DIAGRAM_PIXELS[1]))
     charts: list[Drawing] = []
     for drawing in (_top_of(drawings[id(chart)]) for chart in summary.charts[:4]):
-        if _page(name, summary, diagram, [*charts, drawing]).height <= _HEIGHT:
+        if _page(name, summary, links, diagram, [*charts, drawing]).height <= _HEIGHT:
             charts.append(drawing)
         if len(charts) > (0 if diagram else 2):
             break
-    return _page(name, summary, diagram, charts), whole
+    return _page(name, summary, links, diagram, charts), whole
 
 
 def _fitted(flow: Flow | None, height: float) -> tuple[Diagram | None, bool]:
@@ -66,7 +71,9 @@ def line_page(name: str, flow: Flow) -> Page:
     return page
 
 
-def _page(name: str, summary: Summary, diagram: Diagram | None, charts: Sequence[Drawing]) -> Page:
+def _page(
+    name: str, summary: Summary, links: Links, diagram: Diagram | None, charts: Sequence[Drawing]
+) -> Page:
     page = Page(name, [_COLUMN_WIDTH] * _COLUMNS, _COLUMNS, one_page=True)
     page.paragraph(summary.title, layout.TITLE, padding=6)
     page.paragraph(
@@ -76,12 +83,18 @@ def _page(name: str, summary: Summary, diagram: Diagram | None, charts: Sequence
         page.gap(3)
         page.paragraph(warning, layout.WARNING, padding=5)
     if summary.figures:
-        _add_figures(page, summary.figures)
+        live = {
+            (ADVICE_HEADERS[key], getattr(row, key)): cell
+            for row in summary.advice[:1]
+            for key in ADVICE_HEADERS
+            if isinstance(cell := _cell(row, key, links), Formula)
+        }
+        _add_figures(page, summary.figures, live)
     if diagram:
         page.draw(diagram)
     if summary.advice:
         _add_section(page, "What to do")
-        _add_advice(page, summary)
+        _add_advice(page, summary, links)
     page.place(charts, _CHART_ROWS + 3 * (diagram is None))
     if summary.findings:
         _add_section(page, "Also found")
@@ -101,30 +114,38 @@ def _add_section(page: Page, title: str) -> None:
     page.paragraph(title, layout.SECTION, padding=5)
 
 
-def _add_figures(page: Page, figures: Sequence[tuple[str, str]]) -> None:
-    labels, texts = zip(*figures, strict=True)
+def _cell(row: Advice, key: str, links: Links) -> str | Formula:
+    return (links.get(row.case, {}) if row.case else {}).get(key) or clipped(getattr(row, key), 300)
+
+
+def _suited(style: CellStyle, cell: str | Formula) -> CellStyle:
+    return replace(style, number_format=cell.number_format) if isinstance(cell, Formula) else style
+
+
+def _add_figures(
+    page: Page, figures: Sequence[tuple[str, str]], live: Mapping[tuple[str, str], Formula]
+) -> None:
+    labels = [label for label, _ in figures]
     needs = [max(text_width(label, 10), text_width(text, _FIGURE.size), 150) for label, text in figures]
     spans = _shared_out(needs, _COLUMNS)
     fit = min((span * _COLUMN_WIDTH - 20) / need for need, span in zip(needs, spans, strict=True))
     style = replace(_FIGURE, size=max(min(int(_FIGURE.size * fit), _FIGURE.size), 12))
     page.gap(6)
-    page.rows([texts], [style] * len(spans), spans, padding=12)
+    cells = [live.get(figure) or figure[1] for figure in figures]
+    page.rows([cells], [_suited(style, cell) for cell in cells], spans, padding=12)
     page.rows([labels], [_FIGURE_LABEL] * len(spans), spans, padding=6)
 
 
-def _add_advice(page: Page, summary: Summary) -> None:
+def _add_advice(page: Page, summary: Summary, links: Links) -> None:
     keys = summary.advice_columns
     spans = [_ADVICE_SPANS[key] for key in keys[1:]]
     spans.insert(0, _COLUMNS - sum(spans))
     styles = [_ROW, *[replace(_ROW, align="right")] * (len(keys) - 1)]
     headers = [replace(style, size=9, colour=palette.GREY) for style in styles]
     page.rows([[ADVICE_HEADERS[key] for key in keys]], headers, spans, padding=5)
-    page.rows(
-        [[clipped(getattr(row, key), 300) for key in keys] for row in summary.advice],
-        styles,
-        spans,
-        padding=8,
-    )
+    for row in summary.advice:
+        cells = [_cell(row, key, links) for key in keys]
+        page.rows([cells], list(map(_suited, styles, cells)), spans, padding=8)
     page.paragraph(summary.advice_note, layout.SMALL)
 
 

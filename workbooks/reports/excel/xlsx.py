@@ -12,12 +12,14 @@ from typing import Any
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from evaluators.core.results.answer import FORMAT
 from evaluators.core.runtime.watch import announce
 from workbooks.files.keeping.seals import PROPERTY, UNSEALED
 from workbooks.reports import palette
 from workbooks.reports.diagram.boxes import Box
+from workbooks.reports.excel.cells import Formula
 from workbooks.reports.excel.layout import ROW_HEIGHT, Block, CellStyle, Page
 from workbooks.reports.excel.xlsx_charts import native_chart
 
@@ -82,6 +84,10 @@ def _write_page(book: Any, page: Page, formats: Callable[[CellStyle], Any]) -> N
         sheet.set_row(row, height)
     for block in page.blocks:
         _write_block(sheet, block, [formats(style) for style in block.styles])
+    for name, (row, column, rows) in page.names.items():
+        book.define_name(
+            name, f"={quote_sheetname(page.name)}!{xl_range_abs(row, column, row + rows - 1, column)}"
+        )
     for placed in page.charts:
         chart = native_chart(book, placed.drawing)
         chart.set_size({"width": placed.width - 2, "height": placed.rows * ROW_HEIGHT * 4 / 3 - 2})
@@ -122,6 +128,8 @@ def _write_block(sheet: Any, block: Block, formats: Sequence[Any]) -> None:
                 sheet.merge_range(row, column, row, column + span - 1, "", style)
             if value is None:
                 sheet.write_blank(row, column, None, style)
+            elif isinstance(value, Formula):
+                sheet.write_formula(row, column, value.text, style, value.value)
             elif not isinstance(value, str):
                 sheet.write_number(row, column, value, style)
             elif value.startswith("<r>") and value.endswith("</r>"):
