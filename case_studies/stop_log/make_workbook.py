@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import linewise as lw
-from case_studies.stop_log.study import ACTIONS, BUDGET, TARGET
+from case_studies.stop_log.study import ACTIONS, BUDGET, TARGET, YEAR
 from workbooks.templates.layout import InputColumn, InputSheet
 from workbooks.templates.workbook import workbook_sheets
 from workbooks.templates.xlsx_file import xlsx_bytes
@@ -40,7 +40,7 @@ STATIONS = (
     Station("Press", 56, 70, 4, 0.7, ("Feeder jam", "Sensor fault")),
     Station("Test", 53, 600, 7, 1.0, ("Gauge error", "Seal leak")),
 )
-SPEED, PLACES = 0.93, 4
+SPEED, PLACES, MARGIN = 0.93, 4, 4.5
 _FIRST_SHIFT, _DAYS, _SHIFT = datetime(2026, 3, 2, 6), 35, 480
 _END = 2 * _SHIFT * _DAYS
 _LOGGED_WAIT, _DOUBLED = 25, 0.01
@@ -100,11 +100,15 @@ def _logged_line(estimates: pd.DataFrame) -> lw.Line:
             "cycle_time": cycle,
             **{key: f"{estimates[key][name] / 60:.1f} min" for key in ("mtbf", "mttr")},
             "repair_cv": round(estimates["repair_cv"][name], 2),
+            "observed_failures": int(estimates["failures"][name]),
         }
         for name, cycle, *_ in STATIONS
     ]
     buffers = [{"capacity": PLACES}] * (len(stations) - 1)
-    return lw.load({"name": "Housing line (synthetic)", "stations": stations, "buffers": buffers})
+    products = [{"name": "Housing", "margin": MARGIN}]
+    return lw.load(
+        {"name": "Housing line (synthetic)", "products": products, "stations": stations, "buffers": buffers}
+    )
 
 
 def workbook() -> bytes:
@@ -123,6 +127,7 @@ def workbook() -> bytes:
         _logged_line(found.stations),
         questions=[("estimate", asked), ("forecast", {"target": TARGET}), ("improve", {"budget": BUDGET})],
         actions=ACTIONS,
+        settings=YEAR,
         extra=[
             InputSheet("Stops", [*map(InputColumn, _LOG_COLUMNS)], log),
             InputSheet("Actuals", [*map(InputColumn, ("Date", "Shift", "Hours", "Good parts"))], actuals),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from decision.bottlenecks.answer import Bottlenecks
 from decision.search.answer import Recommendation
@@ -79,6 +79,10 @@ def summary_of(answer: Answer, reports: Sequence[Report]) -> Summary:
     told += [report for report in advising if report.advice[0] in advice]
     checks = [report for report in reports if report.checks_model and report is not opening]
     others = [report for report in reports if not any(report is each for each in (*told, *checks))]
+    planned = [report for a, report in pairs if best and a is not best[0] and _line_of(a) == best[0].line]
+    others = [
+        replace(r, title=f"{r.title}, with the plan") if any(r is p for p in planned) else r for r in others
+    ]
 
     line = now.line if now else next(filter(None, map(_line_of, answers)), None)
     flow = flow_of(line, now, _holding_back(held)) if line else None
