@@ -17,6 +17,7 @@ _RUNS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("evaluate", {"method": "published"}),
     ("evaluate", {"method": "auto", "precision": 0.05}),
     ("evaluate", {"method": "simulation", "precision": 0.05}),
+    ("bottlenecks", {"precision": 0.05}),
     ("transient", {"slots": 5}),
     ("forecast", {"hours": 0.5}),
 )
