@@ -60,7 +60,7 @@ def command(*arguments, cwd=None, **variables):
 
 
 def started(*arguments):
-    """`linewise` at work in the background. On Windows it has a console of its own, to take Ctrl-C."""
+    """`linewise` at work in the background, with a console or process group of its own to take Ctrl-C."""
     return subprocess.Popen(
         command_line(*arguments),
         env=environment(),
@@ -68,6 +68,7 @@ def started(*arguments):
         stderr=subprocess.PIPE,
         encoding="utf-8",
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        start_new_session=True,
     )
 
 
@@ -82,7 +83,8 @@ assert windows.GenerateConsoleCtrlEvent(0, 0)
 
 
 def press_ctrl_c(process):
+    """As in a terminal, the command's workers get it too."""
     if os.name == "nt":
         subprocess.run([sys.executable, "-S", "-c", _PRESS_CTRL_C, str(process.pid)], check=True)
     else:
-        process.send_signal(signal.SIGINT)
+        os.killpg(process.pid, signal.SIGINT)

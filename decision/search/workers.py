@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -53,12 +54,40 @@ def _serve_parent() -> None:
 
 
 @contextmanager
+def _children_deaf() -> Iterator[None]:
+    """Ctrl-C reaches every process in a terminal, and a worker that is still loading would print a traceback."""
+    if sys.platform == "win32":
+        import _winapi
+
+        create = _winapi.CreateProcess
+        # `multiprocessing` offers no way to set a flag, which is the sixth argument.
+        _winapi.CreateProcess = lambda *given: create(
+            *given[:5], given[5] | _winapi.CREATE_NEW_PROCESS_GROUP, *given[6:]
+        )
+        try:
+            yield
+        finally:
+            _winapi.CreateProcess = create
+    else:
+        blocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+
+
+@contextmanager
 def _processes(count: int) -> Iterator[Executor]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
+    class Pool(ProcessPoolExecutor):
+        def _spawn_process(self) -> None:
+            with _children_deaf():
+                super()._spawn_process()  # type: ignore[misc]
+
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent)
+    pool = Pool(count, multiprocessing.get_context("spawn"), _serve_parent)
     try:
         yield pool
     finally:
