@@ -13,7 +13,7 @@ from decision.comparison.uncertain import Measured, UncertainValue
 from decision.optimize.goals import Aim, Lowest, label_of_measure, pareto, sign_of, unit_of_measure
 from decision.optimize.prices import Cost, cost_of
 from decision.optimize.space import Variable, present_value
-from decision.search.problem import Design, Direction, Objective, Outcome, Problem
+from decision.search.problem import Design, Direction, Objective, Outcome, Problem, Range
 from evaluators.core.errors import InputError
 from evaluators.core.results.result import Result
 from evaluators.core.schema.change import Change
@@ -70,7 +70,7 @@ class OptimizeProblem(Problem):
         self.present = self.start if self._is_present(self.start) else None
         self.max_cost = self.cost(self.dearest)
         self.asked = {
-            "space": {name: str(settings) for name, settings in self.space.items()},
+            "space": {name: vars(s) if isinstance(s, Range) else s for name, s in self.space.items()},
             "cost": [self.cost(design) for design in (self.cheapest, self.start, self.dearest)],
             "objective": goals,
             "bounds": bounds,

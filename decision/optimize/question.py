@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from decision.core.money import MONEY_OPTIONS, pricing_of
-from decision.core.options import SEARCH_OPTIONS, TARGET, parsed, working
+from decision.core.options import SEARCH_OPTIONS, TARGET, pairs, parsed, working
 from decision.core.products import MARGINS, margins_of
 from decision.core.registry import Question
 from decision.optimize.answer import Optimum
@@ -24,10 +25,12 @@ from decision.search.money import with_money
 from decision.search.stages import searching
 from evaluators.core.errors import BadValue, Infeasible, refusal, shown
 from evaluators.core.results.rendering import cell_text
+from evaluators.core.results.report_unit import PER_SLOT
 from evaluators.core.runtime.watch import Progress
 from evaluators.core.schema.line import Line
 from evaluators.core.schema.params import Param, checked
 from evaluators.evaluation import SEED, Method
+from evaluators.registry import model_of
 
 if TYPE_CHECKING:
     from optuna.samplers import BaseSampler
@@ -89,6 +92,10 @@ def optimize(
             f"{needs} needs a cost, and there is none.",
             "Give a cost or prices. A price of 1 counts units.",
         )
+    typed = dict(pairs(limits + ";")) if isinstance(limits, str) else limits or {}
+    if model_of(line).unit == PER_SLOT and any(re.search(r"[\d.] ?[a-df-z]", str(v)) for v in typed.values()):
+        why = "The line counts in slots of unknown length, so a limit cannot carry a unit."
+        raise refusal("limits", why, "Enter a plain number of slots or parts, or give the line a slot_time.")
     money = margins_of(line, margins) if "margin" in goals or margins is not None else None
     if "margin" in goals and money is None:
         raise refusal("margins", "The objective is the margin, and no product has one.", "Give margins.")

@@ -180,7 +180,7 @@ class Optimizer:
         fit(long, _LONG_STRIDES if short else _SHORT_STRIDES + _LONG_STRIDES, 1.0)
         if (most := share * _WORK / long.cost(problem.base)) > 6 * cloud_size(problem):
             # Runs this quick have little noise, and single moves can then follow what a parabola cannot.
-            most = min(most, 30 * cloud_size(problem))
+            most = min(most, 10 * cloud_size(problem))
             trials.run(self._descent(aim, long, starts, _NEAR), long, most, label)
 
     def _refine(self, aim: Aim, starts: Sequence[Design], stride: float, share: float, few: bool) -> None:

@@ -20,8 +20,10 @@ from evaluators.core.runtime.watch import announce, out_of_time, share_of_time
 
 _LISTED = 3000
 """Up to so many orders, rotations included, are all ranked."""
-_ANNEALING, _LEAST_WORK, _MOST_WORK = 3.5, 2e8, 2e10
+_ANNEALING, _LEAST_WORK, _MOST_WORK = 3.5, 2e8, 1e10
 """The annealing takes the work of so many evaluations of the line, within these nanoseconds."""
+_USUAL_LENGTH, _MOVES_EACH = 40, 400
+"""A longer round gets so many more moves for each further part."""
 _HEATS = (1.0, 1.0, 3.0, 0.3)
 """Of each chain, against the usual. Changeovers raise ridges that only a hot one crosses."""
 _TRIED = 6
@@ -65,7 +67,7 @@ class Sequencer:
         self._racing = max(4 * work, _LEAST_WORK)
         # Sequences share their stops almost wholly, so half the run that one alone needs parts them.
         search.used["refine"] = evaluator = replace(evaluator, level=max(evaluator.level - 2, 0))
-        starts = self._promising(known, min(max(_ANNEALING * work, _LEAST_WORK), _MOST_WORK))
+        starts = self._promising(known, max(_ANNEALING * work, _LEAST_WORK))
         most = len(starts) + (0 if self.shop.faithful else _ROUGH_TRIALS)
         search.trials.run(self._climb(starts), evaluator, most, "Searching on the simulator")
 
@@ -92,6 +94,7 @@ class Sequencer:
             -1, 3
         )
         starts = sorted({*known, *self._in_runs()}, key=lambda design: (self.pace(design), design))
+        work = min(work + _MOVES_EACH * max(problem.length - _USUAL_LENGTH, 0) * self.shop.cost, _MOST_WORK)
         moves, found = max(int(work / self.shop.cost / len(_HEATS)), 200), [starts[0]]
         for chain, heat in enumerate(_HEATS):
             last = chain == len(_HEATS) - 1

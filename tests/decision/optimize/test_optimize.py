@@ -121,11 +121,11 @@ def test_locking_designs_are_infeasible_and_hopeless_ones_pruned():
 
 
 def test_many_keys_on_a_network_go_by_a_response_surface():
-    """Eight steady stations in a pallet loop make 3600 / the longest cycle, so the budget must cut all to 50 s."""
+    """The budget is just enough to balance eight stations in a pallet loop, which is all but the best."""
     cycles = {f"S{k}": cycle for k, cycle in enumerate((60, 52, 56, 50, 58, 54, 50, 60))}
-    stations = [{"name": name, "cycle_time": cycle, "cycle_cv": 0.05} for name, cycle in cycles.items()]
+    stations = [{"name": name, "cycle_time": cycle, "cycle_cv": 0.15} for name, cycle in cycles.items()]
     loops = [{"name": "Pallets", "pallets": 20, "from": "S0", "to": "S7"}]
-    line = lw.load({"stations": stations, "buffers": [{"capacity": 3}] * 7, "loops": loops})
+    line = lw.load({"stations": stations, "buffers": [{"capacity": 1}] * 7, "loops": loops})
     space = {(name, "cycle_time"): FloatDistribution(44, cycle) for name, cycle in cycles.items()}
     plan = lw.optimize(line, space, cost=dict.fromkeys(space, 1), budget=40, **ROUGH)
     best = lw.evaluate(line.changed(*(lw.Change(*key, to=50) for key in space)))
@@ -180,6 +180,12 @@ def test_what_cannot_be_met_says_how_close_one_gets(line, space, options, messag
 def test_bad_input_names_its_place(space, options, message):
     with pytest.raises(lw.InputError, match=message):
         lw.optimize(EXACT, space, **options)
+
+
+def test_a_line_in_slots_takes_no_limit_in_minutes():
+    line = lw.load(reference.case("decisions", "lean-flexible")["line"])
+    with pytest.raises(lw.InputError, match="slots of unknown length"):
+        lw.optimize(line, {PLACES: [1, 2]}, limits={"lead_time": "40 min"})
 
 
 def test_distributions_keep_their_steps_and_choices():
