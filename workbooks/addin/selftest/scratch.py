@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from evaluators.core.schema.change import Change
 from evaluators.core.schema.line import FORMAT, Line, station_table
 from evaluators.core.schema.rows import names_of
+from evaluators.registry import DEFAULT_MODEL
 from workbooks.sheets.examples import example_actions, example_line
 from workbooks.templates.layout import Cell, InputColumn, InputSheet, Validation
 from workbooks.templates.workbook import workbook_sheets, write_sheets
@@ -23,13 +25,15 @@ _KINDS_OF_CELL = InputSheet(
 def write_scratch(folder: Path, model: str) -> Path:
     """A model's example, with data for every question, and settings that make the answers quick."""
     line = example_line(model)
+    if model == DEFAULT_MODEL:
+        line = line.changed(*(Change(name, "margin", to=3.5) for name in names_of(line, "products")))
     actions = example_actions(line)[:2]
     sheets = workbook_sheets(
         line,
         questions=[("evaluate", {}), ("buffers", {})],
         scenarios={action.name: action.changes for action in actions},
         actions=actions,
-        settings={"precision": 0.02, "timeout": 20},
+        settings={"precision": 0.02, "timeout": 20, "hours_per_year": 4000},
         extra=[*_plant_data(line), _KINDS_OF_CELL],
         version=FORMAT,
     )

@@ -13,7 +13,7 @@ from decision.core.registry import NAMES
 from evaluators.core.errors import LinewiseError
 from evaluators.registry import DEFAULT_MODEL, MODELS
 from workbooks.addin.live import functions, macros, ribbon
-from workbooks.addin.live.reading import live_source
+from workbooks.addin.live.reading import formulas_of, live_source
 from workbooks.addin.live.rehearsal import Outcome, take_outcome
 from workbooks.addin.live.writing import PREFIX
 from workbooks.addin.selftest.scratch import write_scratch
@@ -48,6 +48,7 @@ class SelfTest:
         for button in ribbon.all_buttons():
             label = f"{ribbon.NEW.label}: " * button.action.startswith("new-") + button.label
             yield label, partial(self._button, button.action)
+        yield "The formulas of the business case", self._formulas
         if platform.system() == "Windows":
             yield "Cell functions", self._cell_functions
         yield "A cell that shows an error", self._faulty_cell
@@ -126,6 +127,16 @@ class SelfTest:
         _expect(name in book.sheet_names, f"There is no sheet {name}.")
         sheet = book.sheets[name]
         _expect(len(sheet.shapes) > len(sheet.charts), f"{name} has no drawing of the line.")
+
+    def _formulas(self) -> str:
+        self._question("improve")
+        for name in (f"{PREFIX}Money", f"{PREFIX}Summary"):
+            _expect(name in self.book().sheet_names, f"There is no sheet {name}.")
+            sheet = self.book().sheets[name]
+            typed = (str(text) for row in formulas_of(sheet) for text in row)
+            _expect(any(text.startswith("=") for text in typed), f"{name} has no formulas.")
+            _expect(not macros.errors_in(sheet.used_range), f"A formula on {name} shows an error.")
+        return ""
 
     def _cell_functions(self) -> str:
         sheet, shown = self.book().sheets["Cells"], []
