@@ -62,7 +62,7 @@ def _drawn(normal: Floats, failures: Floats, cv: Floats, down: Floats) -> Floats
     """
     scv = (failures * cv**2 + np.minimum(2 * cv, 1.5) ** 2) / (failures + 1)
     variance = down**2 * (1 + scv) / failures
-    unseen = 1.8 * np.minimum(cv, 1) / np.sqrt(failures) * np.sqrt(variance / variance.sum())
+    unseen = 1.8 * np.minimum(cv, 2) / np.sqrt(failures) * np.sqrt(variance / variance.sum())
     logs = normal * np.sqrt(np.array([np.ones(len(scv)), scv]) / failures)
     logs[:, 1] *= 1 + unseen * (logs[:, 1] > 0)
     return np.clip(logs, -_FARTHEST, _FARTHEST)

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 from decision.capacity.entries import Entry
 from decision.capacity.options import COST, hours_in
-from evaluators.core.errors import Fault, InputError, raise_faults
+from decision.core.labels import label_key
+from evaluators.core.errors import Fault, InputError, raise_faults, shown
 from evaluators.core.schema.params import Param
 from workbooks.sheets.book import Book
 from workbooks.sheets.demand import PERIOD, line_named
 from workbooks.sheets.settings import format_hint
 from workbooks.tables.dates import periods_of
+from workbooks.tables.names import is_total
 from workbooks.tables.table import find_table
 
 PATTERN_COLUMNS = {
@@ -44,6 +46,10 @@ PATTERN_COLUMNS = {
     "line": Param("Line", "text", "The line that may work it. By default every one.", synonyms=("plant",)),
     "period": replace(PERIOD, doc="The period in which it may be worked. By default every one."),
 }
+_WHOLE_COST = replace(
+    PATTERN_COLUMNS["cost"], kind="integer", custom=lambda value, products: COST.parse_one(value)
+)
+"""Read as counts are, so that the text 2.000 is two thousand. It may still have decimals."""
 _NEEDED = ("name", "hours", "cost")
 
 
@@ -55,7 +61,7 @@ def read_shift_patterns(book: Book) -> dict[str, dict[str, list[Entry]]] | None:
         book.warn([f"{sheet.name}: The sheet is not used. {format_hint('it')}"])
         return None
     try:
-        table = find_table(sheet, PATTERN_COLUMNS, required=_NEEDED)
+        table = find_table(sheet, PATTERN_COLUMNS | {"cost": _WHOLE_COST}, required=_NEEDED)
     except InputError as error:
         if book.sheet("Calendar") is None:
             raise
@@ -66,17 +72,22 @@ def read_shift_patterns(book: Book) -> dict[str, dict[str, list[Entry]]] | None:
     periods = periods_of([row[when.index] if when else None for _, row in rows])
     patterns: dict[str, dict[str, list[Entry]]] = {}
     faults: list[Fault] = []
+    spellings: dict[str, str] = {}
     for (number, row), (period, _) in zip(rows, periods, strict=True):
         known = len(faults)
         own = {key: table.parsed(number, row, table.column(key), faults) for key in (*_NEEDED, "line")}
         places = {column.key: sheet.place(number, column.index) for column in table.columns}
+        name = spellings.setdefault(label_key(own["name"] or ""), own["name"])
+        if name and is_total(name):
+            book.warn([f"{places['name']}: The row {shown(name)} is not used."])
+            continue
         if len(faults) == known:
             faults += [
                 Fault(places[key], "It is empty.", PATTERN_COLUMNS[key].doc)
                 for key in _NEEDED
                 if own[key] is None
             ]
-        for key, entries in patterns.setdefault(own["name"], {"hours": [], "cost": []}).items():
+        for key, entries in patterns.setdefault(name, {"hours": [], "cost": []}).items():
             entries.append(Entry(line_named(book, own["line"]), period or None, own[key], places[key]))
     raise_faults(faults + table.overflows())
     book.add_reading(table.reading("Shift patterns", {"patterns": len(patterns)}))

@@ -43,7 +43,7 @@ def test_output_matches_the_poisson_law(poisson):
         assert row["share"] == pytest.approx(law.cdf(row["high"]) - law.cdf(row["low"] - 1), abs=0.012)
     assert sum(row["share"] for row in bins if row["low"] >= 490) == pytest.approx(answer.chance)
     assert not answer.warnings
-    assert (answer.agrees, answer.speed, report_of(answer).leads) == (None, None, False)
+    assert (answer.agrees, answer.speed, report_of(answer).checks_model) == (None, None, False)
 
 
 def test_the_chance_interval_covers_the_truth(poisson):
@@ -154,7 +154,7 @@ def test_a_gap_leads_the_report_with_a_speed_that_is_not_applied(poisson):
     assert answer.mean == pytest.approx(480, abs=1)
     assert answer.actuals["mean"].tolist() == pytest.approx(60 * hours, rel=0.003)
     assert "more than chance explains" in answer.warnings[0]
-    assert report_of(answer).leads
+    assert report_of(answer).checks_model
     assert report_of(answer).headline.startswith("The model does not match 30 real shifts")
 
 
