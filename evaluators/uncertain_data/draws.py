@@ -33,7 +33,7 @@ class Draws:
         self.stations = [key[0] for key in known]
         mtbf, mttr, failures, cv = np.array([key[2:] for key in known], dtype=float).T
         random = np.random.default_rng([seed, 17])
-        normal = random.standard_normal((DRAWS // 2, 2, len(known)))
+        normal = random.standard_normal((DRAWS // 2, 3, len(known)))
         self.logs = _drawn(np.concatenate([normal, -normal]), failures, cv, mttr / (mtbf + mttr))
         self.normal = random.standard_normal(DRAWS)
         """For the noise of a simulation."""
@@ -63,8 +63,16 @@ def _drawn(normal: Floats, failures: Floats, cv: Floats, down: Floats) -> Floats
     scv = (failures * cv**2 + np.minimum(2 * cv, 1.5) ** 2) / (failures + 1)
     variance = down**2 * (1 + scv) / failures
     unseen = 1.8 * np.minimum(cv, 2) / np.sqrt(failures) * np.sqrt(variance / variance.sum())
-    logs = normal * np.sqrt(np.array([np.ones(len(scv)), scv]) / failures)
+    logs = normal[:, :2] * np.sqrt(np.array([np.ones(len(scv)), scv]) / failures)
     logs[:, 1] *= 1 + unseen * (logs[:, 1] > 0)
+    # A larger CV acts on a buffer as fewer and longer stops do. A sample that missed long repairs understates both.
+    clumping = (
+        scv
+        * np.sqrt(2 * np.maximum(scv, 1) / (1 + scv) / failures)
+        * (normal[:, 1] + normal[:, 2])
+        / np.sqrt(2)
+    )
+    logs += np.tanh(clumping)[:, None] * [[-1.0], [1.0]]
     return np.clip(logs, -_FARTHEST, _FARTHEST)
 
 

@@ -195,9 +195,10 @@ def test_a_workbook_and_the_command_line(tmp_path):
         "Demand": [["Product", "Q1", "Q2", "Q3"], ["A", 1200, 2400, 3300]],
         "Shift patterns": [
             ["Pattern", "Hours", "Cost", "Period"],
-            ["One", 40, 2000],
-            ["Two", 80, 4600],
-            ["One", 45, 2100, "Q3"],
+            ["One", 40, "2.000"],
+            ["Two", 80, "4.600"],
+            ["ONE", 45, "2.100", "Q3"],
+            ["Total", 165, "8.700"],
         ],
         "Questions": [["Question", "Holding cost", "Max stock"], ["capacity", 0.5, 1000]],
     }
@@ -212,7 +213,7 @@ def test_a_workbook_and_the_command_line(tmp_path):
     assert (answers[0].shift_cost, answers[0].holding_cost, answers.warnings) == (
         6100,
         pytest.approx(600),
-        (),
+        ('Shift patterns!A5: The row "Total" is not used.',),
     )
     assert lw.plan_capacity(path).shift_cost == 8600
     typed = [
