@@ -204,7 +204,7 @@ def test_only_templates_and_lines_with_new_keys_carry_format_2(tmp_path):
     assert stamp(lw.save(lw.load(BICYCLES), tmp_path / "network.csv")) == 2
     template = write_template(tmp_path / "template.xlsx")
     assert stamp(template) == stamp(write_template(tmp_path / "other.xlsx", "flexible")) == 2
-    assert openpyxl.load_workbook(template).sheetnames[-3:] == ["Crews", "Loops", "Stop types"]
+    assert openpyxl.load_workbook(template).sheetnames[-4:] == ["Crews", "Loops", "Stop types", "Choices"]
 
 
 def test_changes_to_crews_loops_stops_and_links(tmp_path):
