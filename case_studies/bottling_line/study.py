@@ -23,7 +23,8 @@ def pooled(line: lw.Line) -> lw.Line:
 
 def answers(workbook: Path) -> lw.Answers:
     line = lw.load(workbook)
-    return lw.Answers([lw.what_if(line, SCENARIOS), lw.evaluate(line), lw.evaluate(pooled(line))])
+    gains = lw.what_if(line, SCENARIOS)
+    return lw.Answers([gains, lw.evaluate(line), lw.evaluate(pooled(line)), lw.bottlenecks(line)])
 
 
 if __name__ == "__main__":

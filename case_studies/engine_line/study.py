@@ -27,7 +27,9 @@ def answers(workbook: Path) -> lw.Answers:
     line = lw.load(workbook)
     promised = lw.what_if(without_pallets(line), {"Four faster stations": FASTER})
     cheapest = lw.optimize(line, CHOICES, cost=PRICES, target=TARGET)
-    return lw.Answers([lw.what_if(line, SCENARIOS), lw.evaluate(line), promised, cheapest])
+    return lw.Answers(
+        [lw.what_if(line, SCENARIOS), lw.evaluate(line), promised, cheapest, lw.bottlenecks(line)]
+    )
 
 
 if __name__ == "__main__":

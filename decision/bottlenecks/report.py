@@ -8,7 +8,7 @@ from typing import Any
 from decision.bottlenecks import chances
 from decision.bottlenecks.answer import Bottlenecks
 from decision.bottlenecks.solver import Ranking
-from decision.comparison.paired_runs import COMPARED_BY
+from decision.comparison.paired_runs import COMPARED_BY, COMPARED_IN_PLAIN_WORDS
 from decision.core.labels import listed
 from evaluators.core.results.answer import report_of
 from evaluators.core.results.measures import MEASURES
@@ -18,10 +18,6 @@ from evaluators.core.schema.units import format_number
 from evaluators.registry import model_of
 
 _BARS, _ADVISED = 12, 3
-_COMPARED = {
-    "exact": "exact solutions of the line with and without each change",
-    "simulation": "simulations of the line with and without each change, on the same random stops",
-}
 _STEPS = {
     "cycle_time": "cycle time −1%",
     "mtbf": "MTBF +1%",
@@ -92,7 +88,7 @@ def answer_of(ranking: Ranking) -> Bottlenecks:
         ],
         advice=list(_advice(ranking))[:_ADVISED],
         certainty=[
-            *(doubts or [f"The gains are from {_COMPARED.get(result.method, COMPARED_BY[result.method])}."]),
+            *(doubts or [f"The gains are from {COMPARED_IN_PLAIN_WORDS[result.method]}."]),
             *data_certainty(result),
         ],
     )

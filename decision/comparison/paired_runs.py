@@ -234,3 +234,7 @@ COMPARED_BY = {
     "fast": "the fast approximation, not checked by simulation",
     "published": "the published approximation, not checked by simulation",
 }
+COMPARED_IN_PLAIN_WORDS = COMPARED_BY | {
+    "exact": "exact solutions of the line with and without each change",
+    "simulation": "simulations of the line with and without each change, on the same random stops",
+}

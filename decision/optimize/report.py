@@ -82,11 +82,19 @@ def _present_text(variable: Variable, now: Any) -> str:
     return "" if now is None else ", ".join(map(str, now)) if isinstance(now, tuple) else str(now)
 
 
+def _in_words(variable: Variable) -> str:
+    where, what, product = variable.place
+    key = what.upper() if what in ("mtbf", "mttr") else what.replace("_", " ")
+    if where is not None and where.casefold() == key:
+        return where
+    return f"the {key}" + f" of {where}" * (where is not None) + f" for {product}" * (product is not None)
+
+
 def _sentence(problem: OptimizeProblem, confirmed: Confirmation, front: Sequence[Design] | None) -> str:
     design, unit = confirmed.design, unit_of(confirmed.after.result)
     changed = {(change.where, change.what, change.product) for change in problem.changes(design)}
     moves = [
-        f"{v.label} to {v.text(s)}"
+        f"{_in_words(v)} to {v.text(s)}"
         for v, s in zip(problem.variables, design, strict=True)
         if v.place in changed
     ]

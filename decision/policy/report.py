@@ -12,6 +12,8 @@ from decision.search.stages import Search
 from evaluators.core.results.report import Chart, Column, Report, Series, Table
 from evaluators.core.results.result import unit_of
 
+_MEANING = {"wip": " (the fullest buffer first)", "cyclic": " (each product in turn)"}
+
 
 def _each_at_its_best(problem: PolicyProblem, confirmed: Confirmation) -> list[Candidate]:
     """One candidate for each policy, the recommended one first."""
@@ -43,7 +45,7 @@ def advise(search: Search, problem: PolicyProblem, confirmed: Confirmation) -> R
     else:
         places = ", ".join(f"{count} in {name}" for name, count in capacities.items())
         resized = f", with places {places}" * (best[: problem.count] != problem.now)
-        advice = f"Use the policy {problem.rule(best)}{resized}."
+        advice = f"Use the policy {problem.rule(best)}{_MEANING.get(problem.policy(best), '')}{resized}."
     bars = Series("Throughput", columns["throughput"], [c.value.half_width for c in candidates], "good")
     chart = Chart("bar", title, [problem.rule(c.design) for c in candidates], [bars], y_label=unit.name)
     rows = list(zip(*columns.values(), strict=True))

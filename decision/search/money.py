@@ -11,6 +11,7 @@ from decision.core.answer import amended
 from decision.core.money import Pricing, assumptions_of, facts_of, figures_of, priced, with_case
 from decision.search.answer import Recommendation
 from evaluators.core.results.answer import report_of
+from evaluators.core.results.rendering import cell_text
 
 R = TypeVar("R", bound=Recommendation)
 
@@ -33,6 +34,11 @@ def with_money(plan: R, pricing: Pricing, costs: Sequence[tuple[str, float]] | N
         notes = [note for note in report.notes if not note.startswith("Payback assumes")]
         advice = [with_case(replace(row, what=_unpriced(row.what)), case) for row in report.advice]
         report = replace(report, notes=[*notes, assumptions_of(case.economics)], advice=advice, cases=[case])
+    elif paid:
+        extra = cell_text(sum(amount for _, amount in paid), "money")
+        report = replace(
+            report, advice=[replace(r, what=_unpriced(r.what), cost=extra) for r in report.advice]
+        )
     figures = figures_of(case)
     return amended(
         plan,

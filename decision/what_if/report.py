@@ -6,12 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from decision.comparison.odds import DataComparison, odds_tables
-from decision.comparison.paired_runs import COMPARED_BY, method_of
+from decision.comparison.paired_runs import COMPARED_BY, COMPARED_IN_PLAIN_WORDS, method_of
 from decision.comparison.uncertain import Measured, UncertainValue
 from decision.core.money import Pricing, figures_of
 from decision.what_if.answer import WhatIf
 from decision.what_if.money import cases_of, with_cases
-from evaluators.core.results.answer import report_of
 from evaluators.core.results.report import Advice, Chart, Column, Report, Series, Table
 from evaluators.core.results.report_unit import PER_SLOT
 from evaluators.core.results.result import Result, measure_text, unit_of, with_interval
@@ -92,7 +91,7 @@ def answer_of(
             for name, gain in gains.items()
             if _verdict(gain, before) == "better"
         ],
-        certainty=[*report_of(before).certainty[:1], *sure],
+        certainty=[f"The gains are from {COMPARED_IN_PLAIN_WORDS[method]}.", *sure],
     )
     warnings = ["The time limit shortened the runs, so the gains are rough."] * cut + list(before.warnings)
     for name, result in results.items():

@@ -25,7 +25,7 @@ def test_bottles_are_not_reported_as_cases(answers):
 
 
 def test_pooled_stops_read_high(answers):
-    real, pooled = answers[1:]
+    real, pooled = answers[1:3]
     assert (real.throughput / FILLER, pooled.throughput / FILLER) == pytest.approx((0.856, 0.928), abs=0.003)
     for result in (real, pooled):
         ratios = result.stations["down"] / result.stations["utilisation"]

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from decision.bottlenecks.answer import Bottlenecks
 from decision.search.answer import Recommendation
@@ -67,21 +68,21 @@ def summary_of(answer: Answer, reports: Sequence[Report]) -> Summary:
     advising = [report for report in ([r for _, r in about] or reports) if report.advice]
     advising = [report for report in advising if report.changes or not plans] or advising
     advising.sort(key=lambda report: best is None or report is not best[1])
-    advice = [row for report in advising for row in report.advice][:_MOST_ADVICE]
+    advice = list({row.what: row for report in advising for row in report.advice}.values())[:_MOST_ADVICE]
 
     opening = next((report for report in reports if not report.checks_model), reports[0] if reports else None)
     told = [report for a, report in about if a is now or a is held]
-    if now and any(report is opening for report in (*told, *advising)):
+    if now and any(report is opening for report in (*told, *(r for _, r in about if r.advice))):
         sentence, figures = _of_line(now, held, best, advice)
     else:
         sentence = opening.headline if opening else "No question was asked."
         figures, told = list(opening.facts) if opening else [], [opening] if opening else []
-    told += [report for report in advising if report.advice[0] in advice]
+    told += [report for report in advising if any(report.advice[0].what == row.what for row in advice)]
     checks = [report for report in reports if report.checks_model and report is not opening]
-    others = [report for report in reports if not any(report is each for each in (*told, *checks))]
-    planned = [report for a, report in pairs if best and a is not best[0] and _line_of(a) == best[0].line]
     others = [
-        replace(r, title=f"{r.title}, with the plan") if any(r is p for p in planned) else r for r in others
+        replace(report, title=report.title + _about_which(a, now, best[0].line if best else None))
+        for a, report in zip_longest(answers, reports)
+        if not any(report is each for each in (*told, *checks))
     ]
 
     line = now.line if now else next(filter(None, map(_line_of, answers)), None)
@@ -125,6 +126,16 @@ def _present(answers: Sequence[Answer]) -> Result | None:
     return found[0][1] if found else None
 
 
+def _about_which(answer: Answer | None, now: Result | None, planned: Line | None) -> str:
+    """Words for the title of an answer that is not about the line in the drawing."""
+    line = _line_of(answer) if answer is not None else None
+    if now is None or line is None or line == now.line:
+        return ""
+    if line == planned:
+        return ", with the plan"
+    return f": {line.name}" if line.name and line.name != now.line.name else ", for a changed line"
+
+
 def _holding_back(held: Bottlenecks | None) -> list[str]:
     if held is None:
         return []
@@ -154,7 +165,7 @@ def _of_line(
         figures.append(("Bottleneck", name))
     if best:
         first = best[1].advice[0]
-        sentence += f", and makes {after} with the plan below"
+        sentence += f", and would make {after} with the plan below"
         figures.append(("With the plan", f"{after} {unit}"))
         money = [("Payback", first.payback), ("Gain a year", first.yearly_gain), ("Cost", first.cost)]
         figures += [figure for figure in money if figure[1]]

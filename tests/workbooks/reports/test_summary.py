@@ -34,7 +34,7 @@ def test_one_sentence_gives_the_output_the_bottleneck_and_the_plan(answers):
     before, after = (f"{result.throughput:.3g}" for result in (now, plan.after))
     assert (
         page.sentence
-        == f"Frames makes {before} parts/h, held back by Weld, and makes {after} with the plan below."
+        == f"Frames makes {before} parts/h, held back by Weld, and would make {after} with the plan below."
     )
     assert [label for label, _ in page.figures] == ["Output now", "Bottleneck", "With the plan", "Payback"]
     assert [(row.cost, "New gun" in row.what) for row in page.advice] == [("40,000", True)]
@@ -47,6 +47,15 @@ def test_an_approximation_never_opens_the_page_beside_a_checked_result(answers):
     page = summary(now, lw.evaluate(now.line, method="published"))
     assert page.sentence == f"Frames makes {now.throughput:.3g} parts/h."
     assert [title for title, _ in page.findings] == ["Published method"]
+
+
+def test_an_answer_about_another_line_says_so_and_gives_no_advice(answers):
+    now = answers[0]
+    other = now.line.changed(lw.Change(None, "name", to="Wishful"))
+    page = summary(
+        now, lw.what_if(other, {"Quick": [lw.Change("Weld", "cycle_time", to=50)]}, precision=0.01)
+    )
+    assert ([title for title, _ in page.findings], page.advice) == (["What if: Wishful"], [])
 
 
 def test_an_approximation_alone_says_that_it_is_one(answers):
