@@ -65,8 +65,10 @@ def summary_of(answer: Answer, reports: Sequence[Report]) -> Summary:
     held = next((a for a, _ in about if isinstance(a, Bottlenecks)), None)
     plans = [(a, r) for a, r in about if isinstance(a, Recommendation) and r.advice]
     best = max(plans, key=lambda pair: (bool(pair[1].advice[0].cost), pair[0].after.throughput), default=None)
-    advising = [report for report in ([r for _, r in about] or reports) if report.advice]
-    advising = [report for report in advising if report.changes or not plans] or advising
+    # A plan goes before the user's own scenarios, and those before the levers that any line has.
+    offered = [(a, report) for a, report in about or pairs if report.advice]
+    own = [pair for pair in offered if pair[0] is not held]
+    advising = [report for _, report in plans or own or offered]
     advising.sort(key=lambda report: best is None or report is not best[1])
     advice = list({row.what: row for report in advising for row in report.advice}.values())[:_MOST_ADVICE]
 
@@ -170,7 +172,7 @@ def _of_line(
         money = [("Payback", first.payback), ("Gain a year", first.yearly_gain), ("Cost", first.cost)]
         figures += [figure for figure in money if figure[1]]
     elif advice:
-        figures.append(("From the best change below", advice[0].gain))
+        figures.append(("From the first change below", advice[0].gain))
     # Where parts are packed or cut, scrap and output count different things.
     if now.scrap and math.isclose(now.consumption, now.throughput + now.scrap, rel_tol=0.05):
         figures.append(("Scrap", f"{format_number(unit(now.scrap))} {unit}"))
