@@ -50,6 +50,8 @@ def processes():
 
 @pytest.fixture(scope="module")
 def client():
+    if os.name == "nt" and "WINEPREFIX" in os.environ:
+        pytest.skip("Under Wine, Dask never finishes setting its clock.")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as connected:
         yield connected
