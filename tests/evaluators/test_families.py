@@ -52,6 +52,7 @@ def numbers(value):
 
 def check(result):
     found, model = result.to_dict(), model_of(result.line)
+    assert found.pop("data_interval") is None
     assert all(number is not None and number >= 0 for number in numbers(found)), "NaN or negative"
     assert json.loads(json.dumps(found, allow_nan=False)) == found
     assert found["names"]["stations"] == list(model.stations)

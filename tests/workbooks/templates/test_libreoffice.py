@@ -40,6 +40,6 @@ def test_results_keep_their_cells_and_charts(results, folder, model):
 @pytest.mark.parametrize("model", MODELS)
 def test_the_summary_prints_on_one_page(folder, model):
     first, *others = office.page_texts(folder / f"{model}.results.pdf")
-    assert all(text in first for text in (".xlsx Summary", "Working", "Starved", "Method:"))
+    assert all(text in first for text in (".xlsx Summary", "Working", "Starved", "How sure we are"))
     assert not any(".xlsx Summary" in page for page in others)
     assert not any("###" in page for page in (first, *others))
