@@ -1,7 +1,8 @@
 """How quickly `bottlenecks` and `buffers` answer beside release 1.0.0, and how good the buffer plans are.
 
 Run it from the root of a git checkout: python -m benchmarks.decisions [PART ...] [--lines NAME ...]
-The release needs about twenty minutes. Times are CPU seconds on one core, but for `cores`, which needs a quiet machine.
+The release needs about twenty minutes. Times are CPU seconds on one core, but for `cores` and `demo`,
+which need a quiet machine.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 import linewise as lw
-from benchmarks.timing import Row, spelt
+from benchmarks.timing import Row, process, spelt
 from tests import reference
 
 RELEASE = "406c2ae"
@@ -131,7 +132,19 @@ def cores(names: Sequence[str], release: Release) -> Iterator[Row]:
         yield Row(f"`{question}` on `{name}`, two cores against one", *cells, one >= 1.7 * two)
 
 
-PARTS = {part.__name__: part for part in (speed, plans, networks, cores)}
+def demo(names: Sequence[str], release: Release) -> Iterator[Row]:
+    def first_run(root: Path) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            return process(
+                ["-m", "linewise", "demo"], Path(folder), PYTHONPATH=str(root), LINEWISE_CACHE=folder
+            )[0]
+
+    ours, theirs = first_run(ROOT), first_run(release.root)
+    cells = spelt(ours), spelt(theirs), f"{ours / theirs:.2f} times as long", "1"
+    yield Row(f"`linewise demo` with nothing compiled, against {RELEASE}", *cells, ours <= theirs)
+
+
+PARTS = {part.__name__: part for part in (speed, plans, networks, cores, demo)}
 
 
 def main() -> None:
