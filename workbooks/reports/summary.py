@@ -70,7 +70,8 @@ def summary_of(answer: Answer, reports: Sequence[Report]) -> Summary:
     own = [pair for pair in offered if pair[0] is not held]
     advising = [report for _, report in plans or own or offered]
     advising.sort(key=lambda report: best is None or report is not best[1])
-    advice = list({row.what: row for report in advising for row in report.advice}.values())[:_MOST_ADVICE]
+    rows = {(row.what, row.gain, row.cost): row for report in advising for row in report.advice}
+    advice = list(rows.values())[:_MOST_ADVICE]
 
     opening = next((report for report in reports if not report.checks_model), reports[0] if reports else None)
     told = [report for a, report in about if a is now or a is held]
