@@ -94,11 +94,14 @@ def summary_of(answer: Answer, reports: Sequence[Report]) -> Summary:
     charts.sort(key=lambda chart: not any(chart is each for report in advising[:1] for each in report.charts))
     charts += [chart for report in reports for chart in report.charts] if len(reports) == 1 else []
     charts = [chart for chart in charts if drawable(chart) and not (now and _is_time_chart(chart))]
-    warnings = [*(warning for report in reports for warning in report.warnings), *general_warnings(answer)]
+    # At the top of the page, a warning about some other line would seem to be about this one.
+    drawn = (None, line, best[0].line if best else None)
+    near = [report for a, report in pairs if now is None or _line_of(a) in drawn]
+    warnings = [*(warning for report in near for warning in report.warnings), *general_warnings(answer)]
     return Summary(
         title=(line and line.name) or (reports[0].title if len(reports) == 1 else "Summary"),
         sentence=clipped(sentence),
-        warnings=_warnings(list(dict.fromkeys(warnings))),
+        warnings=_warnings(list(dict.fromkeys(warnings)), {w for report in reports for w in report.warnings}),
         figures=[(label, clipped(text, 120)) for label, text in figures[:_FIGURES]],
         flow=flow,
         advice=advice,
@@ -212,9 +215,9 @@ def _certainty(checks: Sequence[Report], told: Sequence[tuple[Answer, Report]]) 
     return [clipped(sentence, 400) for sentence in list(dict.fromkeys(sentences()))[:_MOST_CERTAINTY]]
 
 
-def _warnings(warnings: Sequence[str]) -> list[str]:
+def _warnings(warnings: Sequence[str], in_details: set[str]) -> list[str]:
     lines = [clipped(f"Warning: {warning}", 400) for warning in warnings[:MOST_WARNINGS]]
-    more = len(warnings) - len(lines)
+    more = len({*warnings, *in_details}) - len(lines)
     return lines + [f"More warnings are in the details that follow: {more}."] * bool(more)
 
 

@@ -58,6 +58,15 @@ def test_an_answer_about_another_line_says_so_and_gives_no_advice(answers):
     assert ([title for title, _ in page.findings], page.advice) == (["What if: Wishful"], [])
 
 
+def test_a_warning_about_another_line_is_only_counted(answers):
+    now = answers[0]
+    other = lw.evaluate(now.line.changed(lw.Change("B1", "capacity", to=9)), method="published")
+    assert other.warnings
+    assert summary(now, other).warnings == [
+        f"More warnings are in the details that follow: {len(other.warnings)}."
+    ]
+
+
 def test_an_approximation_alone_says_that_it_is_one(answers):
     page = summary(lw.evaluate(answers[0].line, method="fast"))
     assert "makes about" in page.sentence
