@@ -10,7 +10,6 @@ from __future__ import annotations
 import argparse
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,11 +19,10 @@ from pathlib import Path
 from typing import Any
 
 import linewise as lw
+from benchmarks.release import RELEASE, ROOT, unpack_release
 from benchmarks.timing import Row, process, spelt
 from tests import reference
 
-RELEASE = "406c2ae"
-ROOT = Path(__file__).parents[1]
 SERIAL, NETWORKS = ("stations-30", "stations-100", "bottling"), ("combined-engine", "combined-body")
 QUESTIONS = ("bottlenecks", "allocate_buffers")
 PROTOTYPE = {"stations-30": 47.26 / 46.14, "stations-100": 42.93 / 41.40}
@@ -67,13 +65,7 @@ class Release:
     """The release, unpacked from git. Its figures are kept in a file, from which a later run may take them."""
 
     def __init__(self, folder: Path, kept: Path | None) -> None:
-        archive, self.root, self.kept = (
-            folder / "release.tar",
-            folder / "release",
-            kept or folder / "kept.json",
-        )
-        subprocess.run(["git", "archive", "--output", archive, RELEASE], cwd=ROOT, check=True)
-        shutil.unpack_archive(archive, self.root)
+        self.root, self.kept = unpack_release(folder), kept or folder / "kept.json"
 
     def timed(self, name: str, question: str) -> dict[str, Any]:
         figures = json.loads(self.kept.read_text(encoding="utf-8")) if self.kept.exists() else {}

@@ -18,12 +18,11 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.baselines.network import LeanLine
+from benchmarks.release import ROOT, unpack_release
 from benchmarks.timing import Row, process, spelt
 from tests import reference
 from tests.evaluators.plant.lines import EVERYTHING, serial
 
-RELEASE = "406c2ae"
-ROOT = Path(__file__).parents[1]
 ENGINE = reference.case("network", "combined-engine")
 _ROUNDS = 9
 _STEADY = {"cycle_time": 60, "mtbf": 5400, "mttr": 300}
@@ -99,8 +98,7 @@ def simpy(folder: Path) -> Iterator[Row]:
 
 
 def release(folder: Path) -> Iterator[Row]:
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-    subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
+    released = unpack_release(folder)
     lines = {
         "5 stations, fixed cycles": serial(
             *[{**_STEADY, "cycle_time": t} for t in (52, 58, 55, 56, 45)], buffers=4
@@ -112,7 +110,7 @@ def release(folder: Path) -> Iterator[Row]:
         "every serial feature, random mix": EVERYTHING["random-working"],
         "every serial feature, lots, clock time": EVERYTHING["lots-clock"],
     }
-    times = _times([(tree, line) for line in lines.values() for tree in (ROOT, folder)])
+    times = _times([(tree, line) for line in lines.values() for tree in (ROOT, released)])
     for name, ours, old in zip(lines, times[::2], times[1::2], strict=True):
         work, ratio = f"A part, against 1.0.0: {name}", ours / old
         yield Row(work, spelt(ours), spelt(old), f"{ratio:.2f} times as long", "1.2", ratio <= 1.2)
